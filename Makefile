@@ -1,8 +1,10 @@
 # Each target first makes .venv and installs what it needs. Choose the Python with PYTHON=python3.12.
 PYTHON ?= python3
 BIN := .venv/bin
+# tests/conftest.py makes the groups, so that the book is built once. Workers fill every core already.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: book pdf test lint bench clean
+.PHONY: book pdf test quick lint bench clean
 
 book: .venv/installed
 	$(BIN)/hta build
@@ -10,20 +12,23 @@ book: .venv/installed
 pdf: .venv/installed
 	$(BIN)/hta build --pdf
 
-# One worker takes a whole file, so that the site is built once.
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(PYTEST)
+
+quick: .venv/installed-dev
+	$(PYTEST) -m "not slow"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy --strict hta_utils
 
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/run.py
 
 clean:
-	rm -rf _build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	rm -rf _build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \

@@ -4,7 +4,7 @@ copyright: ""
 exclude_patterns: [".*"] # or Sphinx searches .venv
 
 execute:
-  # hta_utils.publishing.execution refills the cache on every build, several chapters at a time.
+  # hta_utils.publishing.site.fresh_outputs refills the cache on every build.
   execute_notebooks: cache
   timeout: 300
   stderr_output: remove # reported as a warning instead
@@ -25,9 +25,7 @@ sphinx:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
     - sphinx_exercise
-    - hta_utils.publishing.execution
-    - hta_utils.publishing.extension
-    - hta_utils.publishing.single_page
+    - hta_utils.publishing.site.build
   recursive_update: true
   config:
     project: Cohort Markov Models for Health Technology Assessment

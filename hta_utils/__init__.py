@@ -26,8 +26,9 @@ from hta_utils.cohort.rates import (
 )
 from hta_utils.cohort.strategy import Strategy
 from hta_utils.decision import PSA, Units, discounted_population, icers, net_benefit
+from hta_utils.files.number_tables import read_table
+from hta_utils.files.parameter_tables import read_parameters
 from hta_utils.locations import DATA
-from hta_utils.parameters import read_parameters, read_table
 from hta_utils.parameters.fitting import distribution
 from hta_utils.parameters.r_stream import RStream
 from hta_utils.parameters.table import Parameter, Parameters
@@ -36,9 +37,11 @@ if TYPE_CHECKING:
     from hta_utils import models, plots
     from hta_utils.excel import write_workbook
     from hta_utils.exercises import check
-    from hta_utils.publishing.display import say, show
-    from hta_utils.publishing.notebook import record, use_parameters
-    from hta_utils.publishing.sentences import describe
+    from hta_utils.notebook.display import say, show
+    from hta_utils.notebook.inputs import use_parameters
+    from hta_utils.notebook.results import record
+    from hta_utils.notebook.sentences import describe
+    from hta_utils.reproduction.published import show_published
 
 __all__ = [
     "DATA",
@@ -79,6 +82,7 @@ __all__ = [
     "say",
     "scenarios",
     "show",
+    "show_published",
     "survival_to_probabilities",
     "threshold",
     "two_way",
@@ -90,11 +94,12 @@ __all__ = [
 # These bring in Matplotlib, openpyxl, IPython or data files, so they load when first used.
 _LATER = {
     "check": "exercises",
-    "describe": "publishing.sentences",
-    "record": "publishing.notebook",
-    "say": "publishing.display",
-    "show": "publishing.display",
-    "use_parameters": "publishing.notebook",
+    "describe": "notebook.sentences",
+    "record": "notebook.results",
+    "say": "notebook.display",
+    "show": "notebook.display",
+    "show_published": "reproduction.published",
+    "use_parameters": "notebook.inputs",
     "write_workbook": "excel",
 }
 

@@ -7,8 +7,7 @@ import traceback
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from hta_utils.publishing import console
-from hta_utils.publishing.console import print_table, say
+from hta_utils.terminal import print_table, say, survive_any_encoding
 
 Arguments = argparse.Namespace
 
@@ -16,11 +15,11 @@ Arguments = argparse.Namespace
 def build(arguments: Arguments) -> int:
     """Execute every chapter and render the book."""
     if arguments.pdf:
-        from hta_utils.publishing.pdf import print_book
+        from hta_utils.publishing.site.pdf import print_book
 
         print(f"The book is at {print_book(arguments.out)}")
     else:
-        from hta_utils.publishing.site import build_book
+        from hta_utils.publishing.site.build import build_book
 
         print(f"The book is at {build_book(arguments.out)}")
     return 0
@@ -61,8 +60,8 @@ def list_(arguments: Arguments) -> int:
 def params(arguments: Arguments) -> int:
     """Show a chapter's parameters, or write them as a file to fill in."""
     from hta_utils.publishing.chapters import find_chapter
-    from hta_utils.publishing.spreadsheets import write_table, write_template
-    from hta_utils.publishing.summary import value_text
+    from hta_utils.publishing.results.summary import value_text
+    from hta_utils.publishing.results.templates import write_table, write_template
 
     chapter = find_chapter(arguments.chapter)
     chapter.require_parameters()
@@ -85,7 +84,8 @@ def run(arguments: Arguments) -> int:
     """Execute a chapter with new values, and write a report."""
     if arguments.scenarios:
         return _run_scenarios(arguments)
-    from hta_utils.publishing import run_chapter, summary
+    from hta_utils.publishing import run_chapter
+    from hta_utils.publishing.results import summary
 
     results = run_chapter(
         arguments.chapter, arguments.out, arguments.values, params=arguments.params, progress=True
@@ -99,7 +99,8 @@ def run(arguments: Arguments) -> int:
 
 
 def _run_scenarios(arguments: Arguments) -> int:
-    from hta_utils.publishing import run_scenarios, summary
+    from hta_utils.publishing import run_scenarios
+    from hta_utils.publishing.results import summary
 
     table = run_scenarios(
         arguments.chapter,
@@ -129,7 +130,7 @@ def _run_scenarios(arguments: Arguments) -> int:
 
 def workshop(arguments: Arguments) -> int:
     """Write the chapters as notebooks for a class."""
-    from hta_utils.publishing.workshop import write_pack
+    from hta_utils.publishing.pack.workshop import write_pack
 
     paths = write_pack(arguments.folder, arguments.solutions)
     print(f"Wrote {len(paths)} files in {arguments.folder}; start with {paths[0].name}")
@@ -138,7 +139,7 @@ def workshop(arguments: Arguments) -> int:
 
 def excel(arguments: Arguments) -> int:
     """Write a chapter's model as a workbook of live formulas."""
-    from hta_utils.publishing.exporting import export_workbook
+    from hta_utils.publishing.runs.to_workbook import export_workbook
 
     export_workbook(
         arguments.chapter, arguments.out, arguments.values, arguments.params, arguments.fixed
@@ -198,7 +199,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 1 if it failed, 2 if its input was refused, 130 on Ctrl+C."""
-    console.survive_any_encoding()
+    survive_any_encoding()
     # JupyterLab brings this in, and jsonschema would spend seconds on it for checks we never use.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     words = list(sys.argv[1:] if argv is None else argv)

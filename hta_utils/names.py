@@ -24,3 +24,9 @@ def unknown(kind: str, name: object, known: Iterable[object]) -> str:
     if nearest:
         return f"unknown {kind} {name!r}; did you mean {by_lower_case[nearest[0]]!r}?"
     return f"unknown {kind} {name!r}; choose from {', '.join(map(repr, by_lower_case.values()))}"
+
+
+def listed(items: Iterable[str]) -> str:
+    """Items as a sentence lists them: a, b and c."""
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last

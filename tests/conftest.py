@@ -22,6 +22,17 @@ kernelspec: {display_name: Python 3, language: python, name: python3}
 """
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark what needs another program, and keep tests that share a fixture on one worker."""
+    for item in items:
+        fixtures = set(getattr(item, "fixturenames", ()))
+        if fixtures & {"built", "chromium", "recalculate"}:
+            item.add_marker(pytest.mark.slow)
+        group = "built" if "built" in fixtures else f"{item.path.parent.name}-{item.path.stem}"
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
 def require(program, path):
     """Skip a test on a machine without the program; in CI, which installs it, fail instead."""
     if path is None:
@@ -33,7 +44,9 @@ def require(program, path):
 @pytest.fixture(scope="session")
 def chromium():
     """The path of Chromium's executable."""
-    from hta_utils.publishing.pdf import find_browser  # loads Sphinx, which most tests can spare
+    from hta_utils.publishing.site.pdf import (
+        find_browser,  # loads Sphinx, which most tests can spare
+    )
 
     return require("Chromium", find_browser())
 

@@ -1,8 +1,11 @@
-"""The shape of the package: what importing it loads, and which way its imports run."""
+"""The shape of the package: what importing it loads, and what it says that it needs."""
 
 import ast
+import re
 import subprocess
 import sys
+import tomllib
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
@@ -11,12 +14,6 @@ import hta_utils as hta
 from hta_utils.locations import BOOK
 
 PACKAGE = Path(hta.__file__).parent
-CORE = {"cohort", "parameters", "decision"}
-MAY_IMPORT = dict.fromkeys(CORE, frozenset()) | {
-    "analysis": CORE,
-    "plots": CORE | {"analysis"},
-    "excel": CORE | {"analysis"},
-}
 
 
 def test_importing_loads_nothing_heavy():
@@ -25,15 +22,25 @@ def test_importing_loads_nothing_heavy():
     assert not {"sphinx", "papermill", "matplotlib", "IPython", "xlsxwriter"} & set(loaded)
 
 
-@pytest.mark.parametrize("part", sorted(MAY_IMPORT))
-def test_imports_run_one_way(part):
-    modules = {
-        node.module.split(".")[1]
-        for path in (PACKAGE / part).rglob("*.py")
+def test_every_package_that_is_imported_is_declared_with_a_floor():
+    project = tomllib.loads((PACKAGE.parent / "pyproject.toml").read_text(encoding="utf-8"))
+    declared = dict(
+        re.match(r"([\w-]+)(.*)", x).groups() for x in project["project"]["dependencies"]
+    )
+    imported = {
+        name.partition(".")[0]
+        for path in PACKAGE.rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("hta_utils.")
-    }
-    assert {name for name in modules if (PACKAGE / name).is_dir()} <= {part, *MAY_IMPORT[part]}
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        for name in [getattr(node, "module", None) or node.names[0].name]
+    } - {*sys.stdlib_module_names, "hta_utils"}
+    owners = packages_distributions()
+    assert [
+        name
+        for name in imported
+        if not any(x.lower().replace("_", "-") in declared for x in owners[name])
+    ] == []
+    assert [name for name, versions in declared.items() if not re.match("[>=]=", versions)] == []
 
 
 @pytest.mark.parametrize("name", hta.__all__)

@@ -31,8 +31,8 @@ class Probe:
 
     def __init__(self, model: Model) -> None:
         self.model = model
+        self.markov = model.markov()
         self.base = model.run()
-        self.markov = self.base.markov
 
     def build(self, values: dict[str, Any]) -> Markov:
         """The cohort under extreme values, which the table's bounds might not allow."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,18 @@ from hta_utils.cohort.rewards import Rewards, Weights, add_up
 from hta_utils.cohort.strategy import check_states
 from hta_utils.names import unknown
 
-if TYPE_CHECKING:
-    from hta_utils.cohort.markov import Markov
+
+class Structure(Protocol):
+    """As much of a model as its result needs to know."""
+
+    @property
+    def states(self) -> Sequence[str]: ...
+    @property
+    def cycles(self) -> int: ...
+    @property
+    def cycle_length(self) -> float: ...
+    @property
+    def dead(self) -> Sequence[str] | None: ...
 
 
 @dataclass(frozen=True)
@@ -52,7 +62,7 @@ class Result:
 
     def __init__(
         self,
-        markov: "Markov",
+        markov: Structure,
         arms: dict[str, Arm],
         draws: int,
         cohort_size: float,

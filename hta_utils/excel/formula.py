@@ -12,6 +12,10 @@ PRECEDENCE |= {"negative": 3, "^": 4}
 _TIGHTEST = 5
 
 
+def _operator(op: str, reflected: bool = False) -> Any:
+    return lambda *operands: call(op, *operands[:: -1 if reflected else 1])
+
+
 class Formula:
     """An operator or an Excel function, and its arguments. Make one with :func:`call`.
 
@@ -28,44 +32,11 @@ class Formula:
         self.size: int = 1 + leaves + sum(arg.size for arg in inner)
         self.varies: bool = op in ("cycle", "years", "by cycle") or any(x.varies for x in inner)
 
-    def __add__(self, other: Term) -> Term:
-        return call("+", self, other)
-
-    def __radd__(self, other: Term) -> Term:
-        return call("+", other, self)
-
-    def __sub__(self, other: Term) -> Term:
-        return call("-", self, other)
-
-    def __rsub__(self, other: Term) -> Term:
-        return call("-", other, self)
-
-    def __mul__(self, other: Term) -> Term:
-        return call("*", self, other)
-
-    def __rmul__(self, other: Term) -> Term:
-        return call("*", other, self)
-
-    def __truediv__(self, other: Term) -> Term:
-        return call("/", self, other)
-
-    def __pow__(self, other: Term) -> Term:
-        return call("^", self, other)
-
-    def __neg__(self) -> Term:
-        return call("negative", self)
-
-    def __lt__(self, other: Term) -> Term:
-        return call("<", self, other)
-
-    def __le__(self, other: Term) -> Term:
-        return call("<=", self, other)
-
-    def __gt__(self, other: Term) -> Term:
-        return call(">", self, other)
-
-    def __ge__(self, other: Term) -> Term:
-        return call(">=", self, other)
+    __add__, __radd__ = _operator("+"), _operator("+", reflected=True)
+    __sub__, __rsub__ = _operator("-"), _operator("-", reflected=True)
+    __mul__, __rmul__ = _operator("*"), _operator("*", reflected=True)
+    __truediv__, __pow__, __neg__ = map(_operator, ["/", "^", "negative"])
+    __lt__, __le__, __gt__, __ge__ = map(_operator, ["<", "<=", ">", ">="])
 
     def equals(self, other: Term) -> Term:
         """Excel's ``=``. Python's ``==`` is kept for telling whether two trees are the same."""

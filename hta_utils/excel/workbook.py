@@ -12,9 +12,10 @@ from hta_utils.excel.calculation import ERROR, Calculation
 from hta_utils.excel.grid import text_of
 from hta_utils.excel.layout import Layout, lay_out
 from hta_utils.excel.recording import how_to_fix, record
-from hta_utils.excel.saving import check_destination, save
+from hta_utils.excel.seal import is_untouched
 from hta_utils.excel.writing import xlsx
 from hta_utils.parameters import Parameter
+from hta_utils.saving import save
 
 
 def write_workbook(model: Model, path: str | Path, *, fixed: Iterable[str] = ()) -> Path:
@@ -40,7 +41,13 @@ def write_workbook(model: Model, path: str | Path, *, fixed: Iterable[str] = ())
     1  Combination therapy  ...
     """
     path = Path(path)
-    check_destination(path)
+    if path.suffix.lower() != ".xlsx":
+        raise ValueError(f"the name of a workbook must end in .xlsx, which {path} does not")
+    if path.exists() and not is_untouched(path):
+        raise ValueError(
+            f"{path} already exists, and has been edited or was not written by write_workbook. "
+            "It has been left alone: move it, or choose another name"
+        )
     totals = model.run().totals
     try:
         recording = record(model, [fixed] if isinstance(fixed, str) else fixed)
@@ -53,10 +60,11 @@ def write_workbook(model: Model, path: str | Path, *, fixed: Iterable[str] = ())
                 "formula differently from a number, or give another model each time it is called"
             )
         _require_live(model, layout, [x for x in model.parameters if x not in recording.fixed])
-        workbook = xlsx(layout, values, model.name)
+        save({path: xlsx(layout, values, model.name)}, [path] if is_untouched(path) else [])
     except RecursionError:
         raise ValueError("build makes a chain of calculations too long for a workbook") from None
-    save(workbook, path)
+    except RuntimeError as error:
+        raise ValueError(str(error)) from error
     return path
 
 

@@ -13,7 +13,7 @@ from hta_utils.excel.calculation import Calculation
 from hta_utils.excel.formula import Formula, Term
 from hta_utils.excel.grid import GENERAL, Column, Sheet, Table, text_of
 from hta_utils.excel.layout import Layout
-from hta_utils.excel.saving import UNSEALED
+from hta_utils.excel.seal import UNSEALED, sealed
 
 MAX_COLUMNS, MAX_FORMULA, MAX_SERIES = 16_384, 8_192, 255  # Excel's own limits
 _WORDS = {"align": "left", "indent": 1, "text_wrap": True}
@@ -43,7 +43,7 @@ def xlsx(layout: Layout, values: Calculation, title: str) -> bytes:
             writer.sheet(sheet)
         writer.alarms()
         writer.charts()
-    return output.getvalue()
+    return sealed(output.getvalue())
 
 
 class _Writer:

@@ -6,32 +6,22 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from hta_utils.cohort.result import Result
-from hta_utils.plots.style import (
-    DASHES,
-    GREY,
-    INK,
-    OTHER_COLOURS,
-    Legend,
-    canvas,
-    curves,
-    legend,
-    wrap,
-)
+from hta_utils.plots import style
 
 
 def trace(result: Result, strategy: str | None = None, *, ax: Axes | None = None) -> Axes:
     """The cohort in each state over time, under one strategy (by default the first)."""
     table = result.trace(strategy)
-    with canvas(ax) as ax:
-        entries: Legend = []
+    with style.canvas(ax) as ax:
+        entries: style.Legend = []
         for i, state in enumerate(result.states):
-            shade, dashes = state_colour(result, state), DASHES[i % len(DASHES)]
+            shade, dashes = state_colour(result, state), style.DASHES[i % len(style.DASHES)]
             (line,) = ax.plot(result.years, table[state], color=shade, linestyle=dashes)
             entries.append((line, state))
         ax.margins(x=0, y=0.02)
         head_counts = table.iloc[0].sum() > 1.5
         ax.set(xlabel="Years", ylabel="People" if head_counts else "Share of the cohort")
-        legend(ax, entries)
+        style.legend(ax, entries)
         return ax
 
 
@@ -45,20 +35,22 @@ def survival(result: Result, *, ax: Axes | None = None) -> Axes:
 def prevalence(result: Result, states: str | Sequence[str], *, ax: Axes | None = None) -> Axes:
     """The share of the living who are in the given states over time, under each strategy."""
     names = states if isinstance(states, str) else " or ".join(states)
-    label = wrap(f"Share of the living in {names}", 38)
+    label = style.wrap(f"Share of the living in {names}", 38)
     return _by_strategy(result, result.prevalence(states), label, ax)
 
 
 def state_colour(result: Result, state: str) -> str:
     """A colour that no strategy has; grey or black for a death state."""
     if state in result.dead:
-        return [GREY, INK][result.dead.index(state) % 2]
+        return [style.GREY, style.INK][result.dead.index(state) % 2]
     living = [name for name in result.states if name not in result.dead]
-    return OTHER_COLOURS[living.index(state) % len(OTHER_COLOURS)]
+    return style.OTHER_COLOURS[living.index(state) % len(style.OTHER_COLOURS)]
 
 
 def _by_strategy(result: Result, table: pd.DataFrame, label: str, ax: Axes | None) -> Axes:
-    with canvas(ax) as ax:
-        legend(ax, curves(ax, table.set_axis(pd.Index(result.years)), result.strategies))
+    with style.canvas(ax) as ax:
+        style.legend(
+            ax, style.curves(ax, table.set_axis(pd.Index(result.years)), result.strategies)
+        )
         ax.set(xlabel="Years", ylabel=label, ylim=(0, None))
         return ax

@@ -10,8 +10,8 @@ from matplotlib.path import Path
 
 from hta_utils.cohort.result import Result
 from hta_utils.decision.checks import Floats
+from hta_utils.plots import style
 from hta_utils.plots.cohort import state_colour
-from hta_utils.plots.style import GREY, WIDTH, canvas, inches, number, wrap
 
 NODE = np.array([0.72, 0.36])  # half the width and height of a state
 LOOP = 0.21  # the radius of the arrow for staying
@@ -31,17 +31,17 @@ def state_diagram(result: Result, strategy: str | None = None, *, ax: Axes | Non
         (a, b): _loop(centres[a]) if a == b else _arc(centres[a], centres[b], exists[b, a])
         for a, b in np.argwhere(exists).tolist()
     }
-    side, top = max(centres[:, 0].max() + 1.55, WIDTH / 2), centres[:, 1].max() + 0.9
+    side, top = max(centres[:, 0].max() + 1.55, style.WIDTH / 2), centres[:, 1].max() + 0.9
     bottom = centres[:, 1].min() - (1.15 if varies.any() else 0.9)
     if len(centres) < 3:
         top, bottom = top - 0.3, bottom + 0.3
-    is_own, scale = ax is None, WIDTH / 2 / side
-    with canvas(ax, height=(top - bottom) * scale) as ax:
+    is_own, scale = ax is None, style.WIDTH / 2 / side
+    with style.canvas(ax, height=(top - bottom) * scale) as ax:
         ax.set(xlim=(-side, side), ylim=(bottom, top), aspect="equal")
         ax.set_axis_off()
         if not is_own:
             ax.apply_aspect()
-            scale *= min(inches(ax) / WIDTH * 1.1, 1.2)
+            scale *= min(style.inches(ax) / style.WIDTH * 1.1, 1.2)
         text: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 9 * scale}
 
         for state, (x, y) in zip(result.states, centres, strict=True):
@@ -56,7 +56,7 @@ def state_diagram(result: Result, strategy: str | None = None, *, ax: Axes | Non
             ax.text(x, y, label, bbox={"fc": "white", "ec": "none", "pad": 1.2}, **text)
         if varies.any():
             note = "* Changes over time; the first cycle's probability is shown."
-            ax.text(0, bottom + 0.1, note, color=GREY, **text)
+            ax.text(0, bottom + 0.1, note, color=style.GREY, **text)
         return ax
 
 
@@ -140,17 +140,17 @@ def _arrow(ax: Axes, points: Floats, dashed: bool, scale: float) -> None:
     # The head is drawn apart from the line, so that it stays whole when the line is dashed.
     in_head = np.linalg.norm(points - points[-1], axis=1) < 0.09
     shaft = points[~in_head]
-    ax.plot(*shaft.T, color=GREY, linewidth=1.2, linestyle=(0, (3, 1.5)) if dashed else "-")
+    ax.plot(*shaft.T, color=style.GREY, linewidth=1.2, linestyle=(0, (3, 1.5)) if dashed else "-")
     head = Path([shaft[-1], (shaft[-1] + points[-1]) / 2, points[-1]])
     ax.add_patch(
-        FancyArrowPatch(path=head, arrowstyle="-|>", mutation_scale=14 * scale, color=GREY)
+        FancyArrowPatch(path=head, arrowstyle="-|>", mutation_scale=14 * scale, color=style.GREY)
     )
 
 
 def _fitted(name: str) -> tuple[str, float]:
     """A state's name in lines, and the size of type at which they fit its ellipse."""
     longest_word = max(map(len, str(name).split()), default=1)
-    lines = wrap(name, max(14, min(longest_word, 22), int(2.6 * len(str(name)) ** 0.5)))
+    lines = style.wrap(name, max(14, min(longest_word, 22), int(2.6 * len(str(name)) ** 0.5)))
     extent = [0.0043 * max(map(len, lines.split("\n"))), 0.0075 * (lines.count("\n") + 1)]
     return lines, min(10, 1 / float(np.linalg.norm(extent / NODE)))
 
@@ -159,4 +159,4 @@ def _probability(p: float) -> str:
     """Three significant digits, or more where those would round to 1."""
     if 1e-12 < p < 1e-5:
         return f"{p:.1e}"
-    return number(round(p, 12), 3 if p < 0.9995 else 7)
+    return style.number(round(p, 12), 3 if p < 0.9995 else 7)

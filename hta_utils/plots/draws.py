@@ -8,42 +8,28 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from hta_utils.decision import PSA, information
-from hta_utils.plots.style import (
-    GREY,
-    INK,
-    OTHER_COLOURS,
-    Panels,
-    canvas,
-    colour,
-    curves,
-    in_money,
-    legend,
-    numbered,
-    over,
-    panels,
-    wrap,
-)
+from hta_utils.plots import style
 
 
 def inputs(
-    psa: PSA | pd.DataFrame, names: Iterable[str] | None = None, *, ax: Panels | None = None
-) -> Panels:
+    psa: PSA | pd.DataFrame, names: Iterable[str] | None = None, *, ax: style.Panels | None = None
+) -> style.Panels:
     """A histogram of each uncertain parameter, or of those named, from a PSA or from its draws."""
     parameters = psa.parameters if isinstance(psa, PSA) else psa
     names = information.uncertain(parameters) if names is None else names
     draws = information.draws_of(names, parameters)
     count = draws.shape[1]
     columns = 2 if count == 4 else min(count, 3 if count < 10 else 4)
-    with panels(ax, count, columns, height=1.35 if count > 3 else 2.2) as axes:
+    with style.panels(ax, count, columns, height=1.35 if count > 3 else 2.2) as axes:
         for panel, name in zip(axes, draws.columns, strict=True):
             panel.stairs(
-                *np.histogram(draws[name], 30), fill=True, color=OTHER_COLOURS[0], alpha=0.7
+                *np.histogram(draws[name], 30), fill=True, color=style.OTHER_COLOURS[0], alpha=0.7
             )
-            panel.set(title=wrap(name, 72 // columns), yticks=[])
+            panel.set(title=style.wrap(name, 72 // columns), yticks=[])
             panel.tick_params(labelsize=8)
             panel.spines["left"].set_visible(False)
             panel.grid(False)
-            numbered(panel.xaxis, 2 if columns > 3 and draws[name].max() > 1e4 else 3)
+            style.numbered(panel.xaxis, 2 if columns > 3 and draws[name].max() > 1e4 else 3)
         return axes
 
 
@@ -61,14 +47,14 @@ def convergence(
         np.unique(np.linspace(0.02, 1, 400) * (len(running) - 1) // 1).astype(int)
     ]
     mean, se = (running.xs(name, axis=1).drop(columns=comparator) for name in ("mean", "se"))
-    with canvas(ax) as ax:
+    with style.canvas(ax) as ax:
         for name in mean.columns:
             low, high = mean[name] - 1.96 * se[name], mean[name] + 1.96 * se[name]
-            shade = colour(psa.strategies.index(name))
+            shade = style.colour(psa.strategies.index(name))
             ax.fill_between(mean.index, low, high, color=shade, alpha=0.18, linewidth=0)
-        band = Patch(color=GREY, alpha=0.2, linewidth=0), "95% Monte Carlo interval"
-        legend(ax, [*curves(ax, pd.DataFrame(mean), psa.strategies), band])
-        ax.axhline(0, color=INK, linewidth=0.8)
+        band = Patch(color=style.GREY, alpha=0.2, linewidth=0), "95% Monte Carlo interval"
+        style.legend(ax, [*style.curves(ax, pd.DataFrame(mean), psa.strategies), band])
+        ax.axhline(0, color=style.INK, linewidth=0.8)
         ax.set(xlabel="Number of draws", xlim=(0, None))
-        ax.set_ylabel(over(in_money("Mean net benefit", psa.units), comparator))
+        ax.set_ylabel(style.over(style.in_money("Mean net benefit", psa.units), comparator))
         return ax

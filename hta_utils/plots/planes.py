@@ -11,19 +11,7 @@ from matplotlib.transforms import Bbox
 
 from hta_utils.decision import PSA, Units, icers
 from hta_utils.decision.checks import Floats, one_threshold
-from hta_utils.plots.style import (
-    GREY,
-    GUIDE,
-    INK,
-    MARKERS,
-    Legend,
-    canvas,
-    colour,
-    in_money,
-    legend,
-    per_effect,
-    wrap,
-)
+from hta_utils.plots import style
 
 MOST_POINTS = 3_000  # more would only hide each other
 SIDES = [(-1, 1), (1, -1), (-1, 0), (1, 0), (0, 1), (0, -1), (1, 1), (-1, -1)]
@@ -43,22 +31,22 @@ def frontier(
     table, wtp = icers(totals), None if wtp is None else one_threshold(wtp)
     efficient = table[table["status"] == "frontier"]
     corners = efficient[["effect", "cost"]].to_numpy()
-    with canvas(ax) as ax:
-        (line,) = ax.plot(*corners.T, color=INK, linewidth=1.2)
-        entries: Legend = [(line, "Efficient frontier")]
+    with style.canvas(ax) as ax:
+        (line,) = ax.plot(*corners.T, color=style.INK, linewidth=1.2)
+        entries: style.Legend = [(line, "Efficient frontier")]
         labels = []
         for i, name in enumerate(totals.index):
             effect, cost, status = table.loc[name, ["effect", "cost", "status"]]
-            fill = "white" if "dominated" in status else colour(i)
-            ax.plot(effect, cost, **_marker(i))[0].set(mfc=fill, mec=colour(i), mew=2)
+            fill = "white" if "dominated" in status else style.colour(i)
+            ax.plot(effect, cost, **_marker(i))[0].set(mfc=fill, mec=style.colour(i), mew=2)
             note = "" if status == "frontier" else f"\n({status})"
-            labels.append((wrap(name, 24) + note, np.array([effect, cost]), INK))
+            labels.append((style.wrap(name, 24) + note, np.array([effect, cost]), style.INK))
         middles = (corners[1:] + corners[:-1]) / 2
         for icer, middle in zip(efficient["icer"].iloc[1:], middles, strict=True):
-            labels.append((per_effect(icer, units), middle, GREY))
+            labels.append((style.per_effect(icer, units), middle, style.GREY))
         ax.margins(0.22, 0.16)
-        ax.set(xlabel=f"Effect ({units.effects})", ylabel=in_money("Cost", units))
-        legend(ax, entries + _threshold(ax, table, wtp, units))
+        ax.set(xlabel=f"Effect ({units.effects})", ylabel=style.in_money("Cost", units))
+        style.legend(ax, entries + _threshold(ax, table, wtp, units))
         along = np.linspace(corners[:-1], corners[1:], 40).reshape(-1, 2)
         _place(ax, labels, np.vstack([along, table[["effect", "cost"]].to_numpy()]))
         return ax
@@ -78,50 +66,59 @@ def plane(
     totals, count = shown.totals, len(psa.costs)
     dotted = np.linspace(0, count - 1, min(count, MOST_POINTS)).astype(int)
     dots: dict[str, Any] = {"ms": 3, "mew": 0, "alpha": min(0.8, 11 / len(dotted) ** 0.5)}
-    with canvas(ax, height=4.4) as ax:
-        entries: Legend = []
-        ellipse: Legend = []  # there is none where costs or effects are certain
+    with style.canvas(ax, height=4.4) as ax:
+        entries: style.Legend = []
+        ellipse: style.Legend = []  # there is none where costs or effects are certain
         for i, name in enumerate(psa.strategies):
             if name == comparator:
                 continue
             draws = np.array([shown.effects[name], shown.costs[name]])
-            ax.plot(*draws[:, dotted], "o", color=colour(i), zorder=2, **dots)
+            ax.plot(*draws[:, dotted], "o", color=style.colour(i), zorder=2, **dots)
             if (draws.std(axis=1) > 1e-9 * np.abs(draws).max(axis=1)).all():
                 halo = [withStroke(linewidth=2.6, foreground="white")]
-                ax.plot(*_ellipse(draws), color=colour(i), lw=1.4, path_effects=halo, zorder=2.2)
-                ellipse = [(Line2D([], [], color=GREY, linewidth=1.4), "95% ellipse")]
+                ax.plot(
+                    *_ellipse(draws), color=style.colour(i), lw=1.4, path_effects=halo, zorder=2.2
+                )
+                ellipse = [(Line2D([], [], color=style.GREY, linewidth=1.4), "95% ellipse")]
             (mean,) = ax.plot(*draws.mean(axis=1), **_marker(i))
             entries.append((mean, name))
         ax.margins(0.05, 0.05 if ellipse else 0.5)
         if comparator is None:
-            ax.set(xlabel=f"Effect ({psa.units.effects})", ylabel=in_money("Cost", psa.units))
+            ax.set(xlabel=f"Effect ({psa.units.effects})", ylabel=style.in_money("Cost", psa.units))
         else:
-            ax.axhline(0, color=INK, linewidth=0.8)
-            ax.axvline(0, color=INK, linewidth=0.8)
+            ax.axhline(0, color=style.INK, linewidth=0.8)
+            ax.axvline(0, color=style.INK, linewidth=0.8)
             ax.update_datalim([(0, 0)])
             ax.autoscale_view()
             ax.set_xlabel(f"Incremental {psa.units.effects} over {comparator}")
-            ax.set_ylabel(in_money("Incremental cost", psa.units))
+            ax.set_ylabel(style.in_money("Incremental cost", psa.units))
             totals = totals.loc[[comparator]]
         if count > MOST_POINTS:
             note = f"{MOST_POINTS:,} of {count:,} draws shown"
-            ax.text(1, 1.01, note, transform=ax.transAxes, ha="right", color=GREY, fontsize=8)
-        legend(ax, entries + ellipse + _threshold(ax, totals, wtp, psa.units))
+            ax.text(1, 1.01, note, transform=ax.transAxes, ha="right", color=style.GREY, fontsize=8)
+        style.legend(ax, entries + ellipse + _threshold(ax, totals, wtp, psa.units))
         return ax
 
 
 def _marker(position: int) -> dict[str, Any]:
-    shape = MARKERS[position % len(MARKERS)]
-    return {"marker": shape, "ms": 8, "mfc": colour(position), "mec": INK, "ls": "", "zorder": 3}
+    shape = style.MARKERS[position % len(style.MARKERS)]
+    return {
+        "marker": shape,
+        "ms": 8,
+        "mfc": style.colour(position),
+        "mec": style.INK,
+        "ls": "",
+        "zorder": 3,
+    }
 
 
-def _threshold(ax: Axes, totals: pd.DataFrame, wtp: float | None, units: Units) -> Legend:
+def _threshold(ax: Axes, totals: pd.DataFrame, wtp: float | None, units: Units) -> style.Legend:
     """Draw the line of equal net benefit through the best of the totals."""
     if wtp is None:
         return []
     best = totals.iloc[int((wtp * totals["effect"] - totals["cost"]).argmax())]
-    line = ax.axline((best["effect"], best["cost"]), slope=wtp, zorder=2.5, **GUIDE)
-    return [(line, f"Threshold, {per_effect(wtp, units)}")]
+    line = ax.axline((best["effect"], best["cost"]), slope=wtp, zorder=2.5, **style.GUIDE)
+    return [(line, f"Threshold, {style.per_effect(wtp, units)}")]
 
 
 def _ellipse(draws: Floats) -> Floats:

@@ -6,21 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from hta_utils.decision import PSA, Units
-from hta_utils.plots.style import (
-    DASHES,
-    GUIDE,
-    INK,
-    OTHER_COLOURS,
-    Legend,
-    canvas,
-    in_money,
-    legend,
-    margin_column,
-    named_rows,
-    number,
-    per_effect,
-    rows_height,
-)
+from hta_utils.plots import style
 
 
 def evppi_ranking(
@@ -33,19 +19,21 @@ def evppi_ranking(
     """The EVPPI of each parameter, or of named groups, and its share of the EVPI."""
     table, total = psa.evppi_ranking(wtp, groups), psa.evpi(wtp).item()
     names, rows = table.index.tolist(), range(len(table))
-    with canvas(ax, rows_height(names, 0.27)) as ax:
-        ax.barh(rows, table["evppi"], height=0.65, color=OTHER_COLOURS[0], alpha=0.6, linewidth=0)
-        errors = ax.errorbar(table["evppi"], rows, xerr=table["se"], ls="", color=INK, lw=1)
-        margin_column(ax, "Of EVPI", [f"{x:.0%}" for x in table["share_of_evpi"].fillna(0)])
-        named_rows(ax, names)
+    with style.canvas(ax, style.rows_height(names, 0.27)) as ax:
+        ax.barh(
+            rows, table["evppi"], height=0.65, color=style.OTHER_COLOURS[0], alpha=0.6, linewidth=0
+        )
+        errors = ax.errorbar(table["evppi"], rows, xerr=table["se"], ls="", color=style.INK, lw=1)
+        style.margin_column(ax, "Of EVPI", [f"{x:.0%}" for x in table["share_of_evpi"].fillna(0)])
+        style.named_rows(ax, names)
         if total == 0:
             note = "The same strategy is best in every draw,\nso no information has value."
             ax.text(0.5, 0.5, note, transform=ax.transAxes, ha="center", va="center")
             ax.set_xticks([0])
-        whole = ax.axvline(total, **GUIDE), f"EVPI, {psa.units.currency}{number(total)}"
-        label = in_money("EVPPI per person", psa.units)
-        ax.set(xlabel=f"{label} at {per_effect(wtp, psa.units)}", xlim=(0, None))
-        legend(ax, [(errors, "± 1 standard error"), whole])
+        whole = ax.axvline(total, **style.GUIDE), f"EVPI, {psa.units.currency}{style.number(total)}"
+        label = style.in_money("EVPPI per person", psa.units)
+        ax.set(xlabel=f"{label} at {style.per_effect(wtp, psa.units)}", xlim=(0, None))
+        style.legend(ax, [(errors, "± 1 standard error"), whole])
         return ax
 
 
@@ -58,19 +46,19 @@ def sampling_value(
     """A study's value, cost and net benefit by sample size, from ``PSA.sampling_value``."""
     table = table.sort_index()
     lines = {
-        "population_evsi": ("Population EVSI", OTHER_COLOURS[0], DASHES[1]),
-        "cost": ("Cost of the study", OTHER_COLOURS[1], DASHES[2]),
-        "enbs": ("Expected net benefit of sampling", INK, DASHES[0]),
+        "population_evsi": ("Population EVSI", style.OTHER_COLOURS[0], style.DASHES[1]),
+        "cost": ("Cost of the study", style.OTHER_COLOURS[1], style.DASHES[2]),
+        "enbs": ("Expected net benefit of sampling", style.INK, style.DASHES[0]),
     }
-    with canvas(ax) as ax:
-        entries: Legend = [
+    with style.canvas(ax) as ax:
+        entries: style.Legend = [
             (ax.plot(table[column], color=shade, ls=dashes, marker="o", ms=3.5)[0], label)
             for column, (label, shade, dashes) in lines.items()
         ]
         if table["enbs"].max() > 0:
             best = table.index[int(table["enbs"].argmax())]
-            entries.append((ax.axvline(best, **GUIDE), f"Best of these sizes, {best:,}"))
-        ax.axhline(0, color=INK, linewidth=0.8)
-        ax.set(xlabel="Sample size", ylabel=in_money("Value or cost", units), xlim=(0, None))
-        legend(ax, entries)
+            entries.append((ax.axvline(best, **style.GUIDE), f"Best of these sizes, {best:,}"))
+        ax.axhline(0, color=style.INK, linewidth=0.8)
+        ax.set(xlabel="Sample size", ylabel=style.in_money("Value or cost", units), xlim=(0, None))
+        style.legend(ax, entries)
         return ax

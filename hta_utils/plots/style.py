@@ -23,11 +23,14 @@ Panels = NDArray[Any]
 Legend = list[tuple[Any, str]]
 
 WIDTH = 7.0
-INK, GREY, PALE = "#262626", "#6b6b6b", "#e6e6e6"
-# Strategies have seaborn's colour-blind palette to themselves. All else takes Paul Tol's darker
-# "muted" colours, or grey.
+INK = "#262626"  #: For text and the main line.
+GREY = "#6b6b6b"  #: For guides.
+PALE = "#e6e6e6"
+# Strategies have seaborn's colour-blind palette to themselves.
 STRATEGY_COLOURS = [sns.color_palette("colorblind")[i] for i in (0, 1, 2, 4, 3, 9, 5, 7, 8, 6)]
+#: For anything but a strategy: the darker of Paul Tol's "muted" colours.
 OTHER_COLOURS = ["#332288", "#CC6677", "#999933", "#882255", "#44AA99", "#AA4499", "#117733"]
+#: Line styles, so that lines differ in print.
 DASHES: list[Any] = ["-", (0, (4, 1.6)), (0, (6, 1.4, 1.2, 1.4)), (0, (1.2, 1.2))]
 MARKERS = "osD^vPX"
 GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 1, "linestyle": (0, (3, 2))}

@@ -14,22 +14,9 @@ from numpy.typing import ArrayLike
 
 from hta_utils.decision import PSA
 from hta_utils.decision.checks import Floats, thresholds
-from hta_utils.plots.style import (
-    GREY,
-    GUIDE,
-    INK,
-    OTHER_COLOURS,
-    Legend,
-    canvas,
-    colour,
-    curves,
-    in_money,
-    legend,
-    over,
-    per_effect,
-)
+from hta_utils.plots import style
 
-HIGHLIGHT: dict[str, Any] = {"color": INK, "alpha": 0.16, "linewidth": 8, "zorder": 1.8}
+HIGHLIGHT: dict[str, Any] = {"color": style.INK, "alpha": 0.16, "linewidth": 8, "zorder": 1.8}
 
 
 def acceptability(
@@ -42,10 +29,10 @@ def acceptability(
     grid = _grid(wtp)
     table = psa.ceac(grid, comparator)
     with _against_threshold(psa, wtp, ax) as (ax, entries):
-        entries += curves(ax, table, psa.strategies)
+        entries += style.curves(ax, table, psa.strategies)
         ax.set_ylim(-0.03, 1.03)
         if comparator is not None:
-            ax.set_ylabel(over("Probability cost-effective", comparator))
+            ax.set_ylabel(style.over("Probability cost-effective", comparator))
             return ax
         best = psa.ceaf(grid)["strategy"]
         for name in best.unique():
@@ -68,11 +55,11 @@ def incremental_benefit(
     with _against_threshold(psa, wtp, ax) as (ax, entries):
         for i, name in enumerate(psa.strategies):
             if name != comparator:
-                ax.fill_between(coarse, *bands[:, :, i].T, color=colour(i), alpha=0.15, lw=0)
-        entries += curves(ax, table, psa.strategies)
-        entries.append((Patch(color=GREY, alpha=0.2, linewidth=0), "95% interval"))
-        ax.axhline(0, color=INK, linewidth=0.8)
-        ax.set_ylabel(over(in_money("Expected net benefit", psa.units), comparator))
+                ax.fill_between(coarse, *bands[:, :, i].T, color=style.colour(i), alpha=0.15, lw=0)
+        entries += style.curves(ax, table, psa.strategies)
+        entries.append((Patch(color=style.GREY, alpha=0.2, linewidth=0), "95% interval"))
+        ax.axhline(0, color=style.INK, linewidth=0.8)
+        ax.set_ylabel(style.over(style.in_money("Expected net benefit", psa.units), comparator))
         return ax
 
 
@@ -80,9 +67,9 @@ def expected_loss(psa: PSA, wtp: ArrayLike, *, ax: Axes | None = None) -> Axes:
     """Each strategy's expected loss. The lowest curve is the best choice, and is the EVPI."""
     table = psa.expected_loss(_grid(wtp))
     with _against_threshold(psa, wtp, ax) as (ax, entries):
-        entries += curves(ax, table, psa.strategies)
+        entries += style.curves(ax, table, psa.strategies)
         entries.append((ax.plot(table.min(axis=1), **HIGHLIGHT)[0], "Lowest loss (EVPI)"))
-        ax.set_ylabel(in_money("Expected loss per person", psa.units))
+        ax.set_ylabel(style.in_money("Expected loss per person", psa.units))
         return ax
 
 
@@ -92,10 +79,10 @@ def evpi(
     """The expected value of perfect information, per person or for a population."""
     values = psa.evpi(_grid(wtp)) * (1 if population is None else population)
     with _against_threshold(psa, wtp, ax) as (ax, _):
-        ax.plot(values, color=OTHER_COLOURS[0])
-        ax.fill_between(values.index, values, color=OTHER_COLOURS[0], alpha=0.08, linewidth=0)
+        ax.plot(values, color=style.OTHER_COLOURS[0])
+        ax.fill_between(values.index, values, color=style.OTHER_COLOURS[0], alpha=0.08, linewidth=0)
         label = "EVPI per person" if population is None else "Population EVPI"
-        ax.set(ylabel=in_money(label, psa.units), ylim=(0, None))
+        ax.set(ylabel=style.in_money(label, psa.units), ylim=(0, None))
         return ax
 
 
@@ -105,14 +92,16 @@ def _grid(wtp: ArrayLike) -> Floats:
 
 
 @contextmanager
-def _against_threshold(psa: PSA, wtp: ArrayLike, ax: Axes | None) -> Iterator[tuple[Axes, Legend]]:
+def _against_threshold(
+    psa: PSA, wtp: ArrayLike, ax: Axes | None
+) -> Iterator[tuple[Axes, style.Legend]]:
     """Axes with the threshold along the bottom, and a list to which to add legend entries."""
-    entries: Legend = []
-    with canvas(ax) as ax:
+    entries: style.Legend = []
+    with style.canvas(ax) as ax:
         yield ax, entries
         if len(given := thresholds(wtp)) == 1:
-            label = f"Threshold, {per_effect(given[0], psa.units)}"
-            entries.append((ax.axvline(given[0], **GUIDE), label))
+            label = f"Threshold, {style.per_effect(given[0], psa.units)}"
+            entries.append((ax.axvline(given[0], **style.GUIDE), label))
         ax.set_xlim(*_grid(wtp)[[0, -1]])
-        ax.set_xlabel(in_money("Willingness to pay", psa.units, per_effect=True))
-        legend(ax, entries)
+        ax.set_xlabel(style.in_money("Willingness to pay", psa.units, per_effect=True))
+        style.legend(ax, entries)

@@ -7,24 +7,17 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from hta_utils.analysis.sensitivity import OneWay
-from hta_utils.plots.style import (
-    GREY,
-    GUIDE,
-    INK,
-    OTHER_COLOURS,
-    Legend,
-    canvas,
-    in_money,
-    legend,
-    margin_column,
-    named_rows,
-    number,
-    rows_height,
-    wrap,
-)
+from hta_utils.plots import style
 
-ENDS = {"at_low": ("#b9b3dc", "Low value"), "at_high": (OTHER_COLOURS[0], "High value")}
-SWITCH: dict[str, Any] = {"marker": "D", "ms": 6, "mfc": "white", "mec": INK, "ls": "", "zorder": 4}
+ENDS = {"at_low": ("#b9b3dc", "Low value"), "at_high": (style.OTHER_COLOURS[0], "High value")}
+SWITCH: dict[str, Any] = {
+    "marker": "D",
+    "ms": 6,
+    "mfc": "white",
+    "mec": style.INK,
+    "ls": "",
+    "zorder": 4,
+}
 
 
 def tornado(
@@ -43,37 +36,39 @@ def tornado(
     """
     table, units = analysis.tornado(wtp, outcome, strategy, comparator), analysis.model.units
     outcome, base = outcome.lower(), table["base"].iloc[0]
-    names = [f"{name} ({number(r.low)} to {number(r.high)})" for name, r in table.iterrows()]
-    with canvas(ax, rows_height(names, 0.28) + 0.3) as ax:
+    names = [
+        f"{name} ({style.number(r.low)} to {style.number(r.high)})" for name, r in table.iterrows()
+    ]
+    with style.canvas(ax, style.rows_height(names, 0.28) + 0.3) as ax:
         ax.use_sticky_edges = False
         for row, (_, values) in enumerate(table.iterrows()):
             _draw_row(ax, row, values)
-        entries: Legend = [(Patch(color=shade), label) for shade, label in ENDS.values()]
+        entries: style.Legend = [(Patch(color=shade), label) for shade, label in ENDS.values()]
         if np.isfinite(base):
-            entries.append((ax.axvline(base, color=INK, linewidth=1), "Base case"))
+            entries.append((ax.axvline(base, color=style.INK, linewidth=1), "Base case"))
         if outcome != "net benefit":
-            line = ax.axvline(wtp if outcome == "icer" else 0, **GUIDE)
+            line = ax.axvline(wtp if outcome == "icer" else 0, **style.GUIDE)
             entries.append((line, "Threshold" if outcome == "icer" else "Break-even"))
         if table["switch"].notna().any():
             (marker,) = ax.plot(
                 table["at_switch"].mask(table["unbounded"]).to_numpy(), range(len(table)), **SWITCH
             )
             entries.append((marker, "Decision switches"))
-            margin_column(
+            style.margin_column(
                 ax, "Switches at", [[x] if np.isfinite(x) else "" for x in table["switch"]]
             )
         if outcome == "icer" and (table["smallest"][~table["unbounded"]] < 0).any():
             left, right = ax.get_xlim()
-            zone = ax.axvspan(left, 0, color=GREY, alpha=0.12, linewidth=0, zorder=0.8)
+            zone = ax.axvspan(left, 0, color=style.GREY, alpha=0.12, linewidth=0, zorder=0.8)
             entries.append((zone, "One strategy dominates"))
             ax.set_xlim(left, right)
-        named_rows(ax, names)
+        style.named_rows(ax, names)
 
         strategy, comparator = table.attrs["strategy"], table.attrs["comparator"]
         title = "ICER" if outcome == "icer" else outcome.capitalize()
-        whose = wrap(f"{strategy} against {comparator}" if comparator else strategy, 56)
-        ax.set_xlabel(f"{in_money(title, units, per_effect=outcome == 'icer')}\n{whose}")
-        legend(ax, entries)
+        whose = style.wrap(f"{strategy} against {comparator}" if comparator else strategy, 56)
+        ax.set_xlabel(f"{style.in_money(title, units, per_effect=outcome == 'icer')}\n{whose}")
+        style.legend(ax, entries)
         return ax
 
 
@@ -86,7 +81,7 @@ def _draw_row(ax: Axes, row: int, values: Any) -> None:
         ax.text(0.5, row, note, transform=place, ha="center", va="center", size=8, bbox=backing)
         return
     # The line shows where an outcome peaks inside its range, beyond both bars.
-    ax.hlines(row, values["smallest"], values["largest"], color=GREY, linewidth=1, zorder=0.9)
+    ax.hlines(row, values["smallest"], values["largest"], color=style.GREY, linewidth=1, zorder=0.9)
     base = values["base"]
     # Both ends may lie on one side of the base case, so the shorter bar goes on top.
     for end in sorted(ENDS, key=lambda end: -abs(values[end] - base)):

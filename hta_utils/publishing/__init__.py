@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hta_utils.publishing.running import run_chapter
-    from hta_utils.publishing.scenarios import run_scenarios
+    from hta_utils.publishing.runs.one_chapter import run_chapter
+    from hta_utils.publishing.runs.scenarios import run_scenarios
 
 __all__ = ["run_chapter", "run_scenarios"]
 
-_HOMES = {"run_chapter": "running", "run_scenarios": "scenarios"}
+_HOMES = {"run_chapter": "runs.one_chapter", "run_scenarios": "runs.scenarios"}
 
 
 def __getattr__(name: str) -> Any:

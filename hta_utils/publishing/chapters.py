@@ -1,6 +1,7 @@
 """Find a chapter or a user's own notebook, and learn its parameters without running it."""
 
 import ast
+import copy
 import io
 import math
 import re
@@ -12,16 +13,18 @@ from pathlib import Path
 
 import jupytext
 from nbformat import NotebookNode
+from nbformat.v4 import upgrade
 
+from hta_utils.files.finding import File
+from hta_utils.files.new_values import read_values
+from hta_utils.files.numerals import Notation
+from hta_utils.files.parameter_tables import read_parameters
+from hta_utils.files.text import decode, read_bytes
+from hta_utils.files.typed_values import Entry, check_entries
 from hta_utils.locations import BOOK, DATA, ROOT
 from hta_utils.names import unknown
-from hta_utils.parameters import Parameter, Parameters, read_parameters
-from hta_utils.parameters.grids import decode, read_bytes
-from hta_utils.parameters.numerals import Notation
-from hta_utils.parameters.overrides import read_values
-from hta_utils.parameters.sheets import File
+from hta_utils.parameters import Parameter, Parameters
 from hta_utils.parameters.table import Value
-from hta_utils.parameters.typed import Entry, check_entries
 
 Values = Mapping[str, object] | Iterable[tuple[str, object]]
 
@@ -49,6 +52,11 @@ class Chapter:
         return self.path.is_relative_to(BOOK)
 
     @property
+    def folder(self) -> Path | None:
+        """Where it runs, unless it is one of ours and runs in an empty folder."""
+        return None if self.in_book else self.path.parent
+
+    @property
     def is_replication(self) -> bool:
         return self.path.parent == BOOK / "replications"
 
@@ -57,6 +65,25 @@ class Chapter:
         text = "\n".join(c.source for c in self.notebook.cells if c.cell_type == "markdown")
         heading = re.search(r"^# +(.+)", text, re.MULTILINE)
         return re.sub(r"\\(.)|[`*]", r"\1", heading[1].strip()) if heading else self.name
+
+    def lesson(self) -> NotebookNode:
+        """A copy to execute: no ``## Exercises`` section, and no values left by an earlier run."""
+        notebook: NotebookNode = upgrade(copy.deepcopy(self.notebook))
+        cells, skipping = [], False
+        for cell in notebook.cells:
+            if cell.cell_type == "markdown":
+                kept = []
+                for section in re.split(r"(?m)^(?=## )", cell.source):
+                    if section.startswith("## "):
+                        skipping = bool(re.match(r"## +Exercises *(\n|$)", section))
+                    kept += [] if skipping else [section]
+                cell.source = "".join(kept)
+                if cell.source.strip():
+                    cells.append(cell)
+            elif not skipping and "injected-parameters" not in cell.metadata.get("tags", []):
+                cells.append(cell)
+        notebook.cells = cells
+        return notebook
 
     def require_parameters(self) -> None:
         if not self.parameters:
@@ -94,6 +121,10 @@ class Chapter:
                 and not _says_no_more(row, moved[row.name])
             ]
         return []
+
+    def changes(self, values: Mapping[str, Value]) -> dict[str, Value]:
+        """Those of ``values`` that are not the defaults."""
+        return {name: x for name, x in values.items() if x != self.parameters[name].value}
 
     def settled(self, given: Mapping[str, Value], problems: list[str]) -> dict[str, Value]:
         """Every parameter's value, after checking that the ``given`` ones fit together."""

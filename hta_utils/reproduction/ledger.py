@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 import hta_utils as hta
+from hta_utils.files.typed_values import typed_values
 from hta_utils.locations import DATA
-from hta_utils.parameters import typed_values
 from hta_utils.reproduction.quantities import Quantities
 
 LEDGER = DATA / "published.csv"
@@ -65,7 +65,8 @@ def read_ledger(path: Path = LEDGER) -> list[Figure]:
 
 
 def compare(figures: list[Figure] | None = None) -> pd.DataFrame:
-    """A row per figure, with the ``published`` value, ``ours``, and whether it ``agrees``.
+    """A row per figure of the reproduction report, with the ``published`` value, ``ours``,
+    and whether it ``agrees``.
 
     An erratum agrees when our value differs from the printed one and matches the correction.
     """

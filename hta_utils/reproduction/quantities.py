@@ -53,13 +53,13 @@ class Quantities:
         return np.array(shares, dtype=float) @ self.result.transition_matrix(strategy)[state]
 
     def discount_factor(self, row: str) -> Any:
-        markov = self.result.markov
+        markov = self.model.markov()
         t = Clock(np.array(int(row)), markov.cycle_length)
         years = markov.discount_time(t) if markov.discount_time else t.years
         return hta.discount_factor(markov.discount_effects, years)
 
     def counted_years(self) -> Any:
-        markov = self.result.markov
+        markov = self.model.markov()
         return hta.row_weights(markov.counting, markov.cycles).sum() * markov.cycle_length
 
     def input_behind(self, name: str, strategy: str, icer: str) -> Any:

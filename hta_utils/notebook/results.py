@@ -1,0 +1,64 @@
+"""Hand a notebook's results on to ``hta run``."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from hta_utils.analysis.model import Model
+from hta_utils.analysis.verification import verify
+from hta_utils.decision import PSA, icers
+from hta_utils.notebook.display import publish
+
+RESULTS_TYPE = "application/vnd.hta.results+json"
+
+
+def record(model: Model, psa: PSA | None = None) -> None:
+    """Leave the results in the notebook, unseen, for ``hta run`` to put in its files.
+
+    The PSA is described by the model's ``wtp``, ``seed`` and ``generator`` parameters.
+
+    >>> from hta_utils.models import hiv
+    >>> record(hiv.model, hiv.model.psa(100))
+    """
+    publish({RESULTS_TYPE: results(model, psa)})
+
+
+def results(model: Model, psa: PSA | None = None) -> dict[str, Any]:
+    """What :func:`record` records."""
+    values, original = model.parameters.base, model.parameters.changed
+    totals = model.run().totals
+    return {
+        "parameters": values,
+        "changed": list(original),
+        "original": original,
+        "held_fixed": model.parameters.held_fixed,
+        "units": asdict(model.units),
+        "base_case": totals.to_dict("index"),
+        "original_base_case": model.run(**original).totals.to_dict("index"),
+        "icers": _rows(icers(totals)),
+        "psa": None if psa is None else _psa_results(psa, values),
+        "verification": _rows(verify(model)),
+    }
+
+
+def _psa_results(psa: PSA, values: Mapping[str, Any]) -> dict[str, Any]:
+    if "wtp" not in values:
+        raise ValueError("to record a PSA, the model needs its threshold as a parameter called wtp")
+    return {
+        "n": len(psa.costs),
+        "seed": values.get("seed"),
+        "generator": values.get("generator", "numpy"),
+        "wtp": values["wtp"],
+        "mean": psa.totals.to_dict("index"),
+        "probability_best": psa.ceac(values["wtp"]).iloc[0].to_dict(),
+        "evpi": float(psa.evpi(values["wtp"]).iloc[0]),
+    }
+
+
+def _rows(table: pd.DataFrame) -> Any:
+    """A table as JSON has it, with null for NaN and every digit kept."""
+    text = json.dumps(table.reset_index().to_dict("records"))
+    return json.loads(text, parse_constant=lambda _: None)

@@ -1,0 +1,1 @@
+"""The book's MyST as plain notebooks, for a workshop and for download."""

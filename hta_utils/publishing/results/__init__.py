@@ -1,0 +1,1 @@
+"""What a run's numbers become: the report, spreadsheets and comparisons; and templates."""

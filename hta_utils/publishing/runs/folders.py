@@ -1,0 +1,81 @@
+"""A folder of results, in which a new run replaces an earlier one and nothing else.
+
+The JSON file among a run's results lists the others with their hashes. A later run replaces a file
+only if it is listed there and has not changed since.
+"""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from hta_utils.saving import save
+
+_RESERVED_BY_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9¹²³]", re.IGNORECASE)
+
+
+def sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _ours(folder: Path, index: str) -> set[str]:
+    """The files in ``folder`` that are as an earlier run left them."""
+    try:
+        hashes = dict(json.loads((folder / index).read_bytes())["files"])
+        present = [path for path in folder.iterdir() if path.name in hashes and path.is_file()]
+        return {index} | {p.name for p in present if sha256(p.read_bytes()) == hashes[p.name]}
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+        return set()
+    except (ValueError, KeyError, TypeError):  # someone else's file of the same name
+        return set()
+
+
+def obstacles(folder: Path, index: str, names: Iterable[str]) -> list[str]:
+    """Whatever would stop ``publish`` from writing these files."""
+    nearest = next(
+        path for path in (folder.absolute(), *folder.absolute().parents) if path.exists()
+    )
+    if not nearest.is_dir():
+        return [f"{nearest} is a file, so results cannot go in it; choose a folder"]
+    if not os.access(nearest, os.W_OK):
+        return [f"there is no permission to write in {nearest}; choose another folder"]
+    ours = _ours(folder, index)
+    return [
+        f"{folder / name} was not written by this command, or has been edited since; "
+        "move it, or choose another folder"
+        for name in (*names, index)
+        if os.path.lexists(folder / name) and name not in ours
+    ]
+
+
+def publish(folder: Path, index: str, record: dict[str, Any], files: Mapping[str, bytes]) -> None:
+    """Put ``files`` in place of an earlier run's, with ``record`` as the file ``index``."""
+    if problems := obstacles(folder, index, files):
+        raise ValueError("\n".join(problems))
+    record["files"] = {name: sha256(content) for name, content in files.items()}
+    text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    contents = {**files, index: text.encode("utf-8")}
+    earlier = [folder / name for name in _ours(folder, index)]
+    save({folder / name: content for name, content in contents.items()}, earlier)
+
+
+def folder_names(names: Iterable[str]) -> dict[str, str]:
+    """A folder for each name that is safe, and distinct from the others, on any system.
+
+    >>> list(folder_names(["Über 65", "../x", "X", "aux", "=1+1"]).values())
+    ['Über 65', 'x', 'X-2', 'aux-2', '1-1']
+    """
+    folders: dict[str, str] = {}
+    taken = set()
+    for name in names:
+        stem = re.sub(r"[^\w -]+", "-", name)[:50].strip(" -") or "scenario"
+        folder, count = stem, 1
+        while folder.casefold() in taken or _RESERVED_BY_WINDOWS.fullmatch(folder):
+            count += 1
+            folder = f"{stem}-{count}"
+        taken.add(folder.casefold())
+        folders[name] = folder
+    return folders

@@ -1,0 +1,148 @@
+"""Run one chapter with new values, and write what it gives."""
+
+import copy
+import platform
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+
+from hta_utils.files.finding import File, refuse
+from hta_utils.locations import ROOT
+from hta_utils.notebook.results import RESULTS_TYPE
+from hta_utils.parameters.table import Value
+from hta_utils.publishing.chapters import Chapter, Values, find_chapter
+from hta_utils.publishing.pack.outline import Outline
+from hta_utils.publishing.pack.plain_markdown import PlainMarkdown
+from hta_utils.publishing.results.report import reporter
+from hta_utils.publishing.results.spreadsheets import results_workbook
+from hta_utils.publishing.results.summary import Results
+from hta_utils.publishing.runs import folders
+from hta_utils.publishing.runs.execution import execute, interruptibly
+
+INDEX = "results.json"
+_PACKAGES = ("hta-utils", "numpy", "scipy", "pandas", "rrng", "papermill")
+
+
+def run_chapter(
+    chapter: File,
+    out: File,
+    values: Values | None = None,
+    *,
+    params: File | None = None,
+    progress: bool = False,
+) -> Results:
+    """Execute a chapter with new values, as ``hta run`` does, and return its ``results.json``.
+
+    ``chapter`` is a name such as ``"hiv"`` or the path of a notebook. ``values`` maps names to
+    numbers or to text such as ``"3.5%"``, and wins over the file ``params``. The folder ``out``
+    receives ``report.html``, the executed notebook, ``results.xlsx`` and ``results.json``.
+
+    Bad input raises ``ValueError`` before anything runs; a failure in the chapter raises
+    ``RuntimeError``. Either way, earlier results in ``out`` stay whole. ::
+
+        results = run_chapter("hiv", "local", {"rr": 0.6})
+        results["icers"][1]["icer"]
+    """
+    found = find_chapter(chapter)
+    problems: list[str] = []
+    settled = found.settled(found.given(values, params, problems), problems)
+    refuse(problems + folders.obstacles(Path(out), INDEX, file_names(found)))
+    results, files = interruptibly(produce, str(chapter), settled, progress)
+    folders.publish(Path(out), INDEX, results, files)
+    return results
+
+
+def file_names(chapter: Chapter) -> tuple[str, str, str]:
+    return "report.html", f"{chapter.name}.ipynb", "results.xlsx"
+
+
+def produce(
+    name: str, values: Mapping[str, Value], progress: bool = False
+) -> tuple[Results, dict[str, bytes]]:
+    """One run's results and files. Nothing is written, so this may happen on another machine."""
+    chapter = find_chapter(name)
+    with reporter(chapter) as report:
+        bar = progress and {"desc": chapter.name, "leave": False}
+        changes = chapter.changes(values)
+        notebook = execute(
+            chapter.lesson(), chapter.name, changes, chapter.folder, progress_bar=bar
+        )
+        results = _results(chapter, values, notebook)
+        page = report(notebook, results)
+    contents = (
+        page.encode("utf-8"),
+        f"{nbformat.writes(_readable(chapter, notebook))}\n".encode(),
+        results_workbook(chapter, results),
+    )
+    return results, dict(zip(file_names(chapter), contents, strict=True))
+
+
+def _results(chapter: Chapter, values: Mapping[str, Value], notebook: NotebookNode) -> Results:
+    """What the notebook last gave to ``hta.record``, with the inputs and the environment."""
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    records = [
+        output.data[RESULTS_TYPE] for output in outputs if RESULTS_TYPE in output.get("data", {})
+    ]
+    record = records[-1] if records else {}
+    used = record.get("parameters", {})
+    changed = {name: chapter.parameters[name].value for name in chapter.changes(values)}
+    if ignored := [
+        name for name in changed if not _same(used.get(name, values[name]), values[name])
+    ]:
+        raise RuntimeError(
+            f"{chapter.name} recorded a model that ignores the new {', '.join(ignored)}; after the "
+            "parameters cell it needs: model = hta.use_parameters(model, globals())"
+        )
+    original = record.get("original", {})
+    for name, row in chapter.table.items():
+        if name in used and not _same(read := original.get(name, used[name]), row.value):
+            raise RuntimeError(
+                f"{name} is {row.value} in the table beside {chapter.path.name}, but {read} in its "
+                "model. Does the notebook read another table?"
+            )
+    # The model's own defaults are a fair comparison only if nothing changed behind its back.
+    comparable = all(name in original for name in changed)
+    hashes = {"chapter_sha256": folders.sha256(chapter.source.encode("utf-8"))}
+    if chapter.table_path:
+        hashes["table_sha256"] = folders.sha256(chapter.table_path.read_bytes())
+    return {
+        "format": 1,
+        "chapter": chapter.name,
+        "parameters": {name: used.get(name, value) for name, value in values.items()},
+        "changed": list(changed | original),
+        "original": changed | original,
+        "other_parameters": {name: used[name] for name in used if name not in values},
+        "held_fixed": record.get("held_fixed", []),
+        "units": record.get("units"),
+        "base_case": record.get("base_case", {}),
+        "original_base_case": record.get("original_base_case", {}) if comparable else {},
+        "icers": record.get("icers", []),
+        "psa": record.get("psa"),
+        "verification": record.get("verification", []),
+        "environment": {
+            "python": platform.python_version(),
+            "packages": {package: version(package) for package in _PACKAGES},
+            **hashes,
+        },
+    }
+
+
+def _same(used: Value, given: Value) -> bool:
+    return used == given or str(used).lower() == str(given).lower()  # choices ignore letter case
+
+
+def _readable(chapter: Chapter, notebook: NotebookNode) -> NotebookNode:
+    """Jupyter cannot show the book's MyST, so the notebook that is kept has plain Markdown."""
+    if not chapter.in_book:
+        return notebook
+    notebook = copy.deepcopy(notebook)
+    page = chapter.path.relative_to(ROOT).with_suffix("").as_posix()
+    markdown = PlainMarkdown(Outline(ROOT), page, {})
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = markdown.convert(cell.source)
+    notebook.cells += markdown.reference_cells()
+    return notebook

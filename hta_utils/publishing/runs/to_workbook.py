@@ -1,0 +1,50 @@
+"""Get a chapter's model out of its notebook, as a workbook."""
+
+import re
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell
+
+from hta_utils.files.finding import File, refuse
+from hta_utils.publishing.chapters import Chapter, Values, find_chapter
+from hta_utils.publishing.runs.execution import execute, interruptibly
+from hta_utils.saving import refuse_existing, save
+
+
+def export_workbook(
+    name: File, out: Path, values: Values, params: File | None, fixed: list[str]
+) -> None:
+    """Write the chapter's ``model``, with these values, as a workbook of live formulas."""
+    chapter = find_chapter(name)
+    problems = [] if out.suffix.lower() == ".xlsx" else [f"{out} should end in .xlsx"]
+    settled = chapter.settled(chapter.given(values, params, problems), problems)
+    refuse(problems)
+    refuse_existing([out])
+
+    notebook = _up_to_model(chapter)
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "model.xlsx")
+        last_cell = (
+            "import hta_utils  # to write the workbook\n"
+            "if not isinstance(globals().get('model'), hta_utils.Model):\n"
+            "    raise ValueError('it defines no hta.Model called model')\n"
+            "model = hta_utils.use_parameters(model, globals())\n"
+            f"hta_utils.write_workbook(model, {str(path)!r}, fixed={fixed!r})"
+        )
+        notebook.cells.append(new_code_cell(last_cell))
+        interruptibly(execute, notebook, chapter.name, chapter.changes(settled), chapter.folder)
+        save({out: path.read_bytes()})
+
+
+def _up_to_model(chapter: Chapter) -> NotebookNode:
+    """The notebook as far as the cell that gives ``model`` its values, or else all of it."""
+    notebook = chapter.lesson()
+    for index, cell in enumerate(notebook.cells):
+        if cell.cell_type == "code" and re.search(
+            r"(?m)^model = [\w.]*use_parameters\(", cell.source
+        ):
+            del notebook.cells[index + 1 :]
+            break
+    return notebook

@@ -1,0 +1,87 @@
+"""Each parameter of each chapter changes what the chapter shows.
+
+The chapter's own cells run here, without a kernel and without drawing, up to the first output that
+differs. Tables of inputs and the report's list of changes do not count as a difference.
+"""
+
+from functools import cache
+from unittest.mock import MagicMock
+
+import pytest
+
+import hta_utils as hta
+from hta_utils.notebook import display
+from hta_utils.publishing.chapters import list_chapters
+
+CHAPTERS = {chapter.name: chapter for chapter in list_chapters()}
+CASES = [(name, parameter) for name in CHAPTERS for parameter in CHAPTERS[name].parameters]
+# Smoking's only default cost falls on the first day, where there is nothing to discount.
+NEEDS = {("smoking", "d_c"): {"c_smoking": 100}}
+
+
+def outputs(name, values):
+    """Each table of numbers that the chapter shows, and then what it records."""
+    made, variables = [], {}
+
+    def show(thing, *_, **__):
+        if hasattr(thing, "to_csv"):
+            made.append(thing.to_csv())
+
+    def record(model, psa=None):
+        made.append([model.run().totals.to_csv(), psa and psa.totals.to_csv()])
+
+    for cell in CHAPTERS[name].lesson().cells:
+        if cell.cell_type == "code":
+            with pytest.MonkeyPatch.context() as patch:
+                for key, stand_in in {"show": show, "record": record, "plots": MagicMock()}.items():
+                    patch.setattr(hta, key, stand_in, raising=False)
+                patch.setattr(display, "publish", lambda forms: made.append(forms["text/plain"]))
+                patch.setattr(hta, "show_published", MagicMock())
+                if "style." not in cell.source:
+                    exec(cell.source, variables)
+            if "parameters" in cell.metadata.get("tags", []):
+                variables.update(values)
+            yield from made
+            made.clear()
+
+
+@cache
+def usual(name, **values):
+    return list(outputs(name, values))
+
+
+def another(parameter):
+    value = parameter.value
+    if parameter.choices:
+        return next(choice for choice in parameter.choices if choice != value)
+    if not parameter.is_number:
+        return not value
+    if parameter.whole or parameter.name.startswith("age_"):
+        return value - 1 if value > max(parameter.bounds[0], 1) else value + 1
+    return value / 2 or 0.02
+
+
+@pytest.mark.parametrize(("name", "parameter"), CASES)
+def test_a_parameter_changes_what_the_chapter_shows(name, parameter):
+    shared = NEEDS.get((name, parameter), {})
+    changed = outputs(name, shared | {parameter: another(CHAPTERS[name].parameters[parameter])})
+    assert any(a != b for a, b in zip(usual(name, **shared), changed, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("name", "parameter"), [case for case in CASES if CHAPTERS[case[0]].is_replication]
+)
+def test_a_parameter_changes_a_replications_results(name, parameter):
+    def numbers(model):
+        p = model.values
+        psa = model.psa(p.n_samples, p.seed, p.generator)
+        return model.run().totals.to_csv(), psa.net_benefit(p.wtp).mean().tolist()
+
+    model = getattr(hta.models, name.replace("-", "_")).model
+    model = model.with_values(n_samples=20, **NEEDS.get((name, parameter), {}))
+    changed = model.with_values(**{parameter: another(model.parameters[parameter])})
+    assert numbers(changed) != numbers(model)
+
+
+def test_the_same_values_show_the_same():
+    assert list(outputs("hiv", {"rr": CHAPTERS["hiv"].table["rr"].value})) == usual("hiv")

@@ -1,0 +1,170 @@
+"""Every name, argument and option of every release is still there.
+
+Run this file as a program to record today's interface for a new release.
+"""
+
+import inspect
+import json
+import pkgutil
+import re
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+import hta_utils as hta
+from hta_utils import cli
+from hta_utils.cohort.clock import Clock
+from hta_utils.exercises.checker import exercises
+from hta_utils.locations import BOOK
+from hta_utils.publishing.chapters import list_chapters
+
+HERE = Path(__file__).parent
+RELEASES = {
+    path.parent.name: json.loads(path.read_bytes()) for path in HERE.glob("*/interface.json")
+}
+ENTRY = re.compile(r"\.\. auto\w+:: ([\w.]+)(\(\))?.*((?:\n +:.*)*)")
+every_release = pytest.mark.parametrize("release", RELEASES)
+
+
+@cache
+def instances():
+    model = hta.models.three_state.model
+    markov, found = model.markov(), hta.threshold(model, "c_trt", 2000)
+    parts = [model.psa(5), model.units, model.parameters["u_H"], markov.strategies["Treatment"]]
+    parts += [model, markov, found, Clock.over(2, 1).in_tunnel(2)]
+    return {type(part).__name__: part for part in parts}
+
+
+def look_up(name):
+    owner, _, attribute = name.partition(".")
+    return (
+        pkgutil.resolve_name(name)
+        if owner == "hta_utils"
+        else getattr(instances()[owner], attribute)
+    )
+
+
+def arguments(thing):
+    """As in ``model, points=41, *, ax=None``; None for what is not called."""
+    if not callable(thing):
+        return None
+    signature = inspect.signature(thing)
+    bare = [x.replace(annotation=x.empty) for x in signature.parameters.values()]
+    return str(inspect.Signature(bare))[1:-1]
+
+
+def documented():
+    """The names on the API page, with the members that it shows."""
+    page = (BOOK / "reference" / "api.md").read_text(encoding="utf-8")
+    for name, never_constructed, options in ENTRY.findall(page):
+        thing, options = look_up(name), dict(re.findall(r":([\w-]+): *(.*)", options))
+        yield name, None if never_constructed else arguments(thing)
+        if "members" in options:
+            members = options["members"].replace(",", " ").split()
+            for member in members or getattr(thing, "__all__", dir(thing)):
+                if member[0] != "_" and member not in options.get("exclude-members", ""):
+                    yield f"{name}.{member}", arguments(getattr(thing, member))
+
+
+def commands():
+    [subcommands] = [x.choices for x in cli._parser()._actions if x.choices]
+    return {
+        name: [
+            " ".join(
+                [*(x.option_strings or [x.dest]), f"takes {x.nargs}", *["required"] * x.required]
+            )
+            for x in parser._actions
+        ]
+        for name, parser in subcommands.items()
+    }
+
+
+def interface():
+    lines = (HERE / "notebook_names.txt").read_text(encoding="utf-8").splitlines()
+    used = {name: arguments(look_up(name)) for name in lines if not name.startswith("#")}
+    return {
+        "names": dict(documented()) | used,
+        "commands": {name: ", ".join(options) for name, options in commands().items()},
+        "chapters": {chapter.name: ", ".join(chapter.parameters) for chapter in list_chapters()},
+        "exercises": sorted(exercises()),
+    }
+
+
+@cache
+def today():
+    """From a new Python, since building the API page rewrites signatures in this one."""
+    return json.loads(subprocess.check_output([sys.executable, __file__]))
+
+
+def takes_the_same_calls(old, new):
+    """Whether each argument keeps its place, name and default, and each new one is optional."""
+
+    def parts(text):
+        words = [x for x in re.split(r", (?![^()]*\))", text) if x not in ("", "/")]
+        by_name = [i for i, word in enumerate(words) if word.startswith("*")]
+        return words[: min(by_name, default=None)], set(words) - {"*"}
+
+    (old_order, old_all), (new_order, new_all) = parts(old), parts(new)
+    optional = all("=" in word or word.startswith("*") for word in new_all - old_all)
+    return new_order[: len(old_order)] == old_order and old_all <= new_all and optional
+
+
+@pytest.mark.parametrize(
+    ("new", "is_kept"),
+    [
+        ("a, b=1, *, c=2", True),
+        ("a, b=1, d=0, *, c=2, e=3", True),
+        ("a, b=1, c=2", True),
+        ("a, d=0, b=1, *, c=2", False),
+        ("a, *, b=1, c=2", False),
+        ("a, b=5, *, c=2", False),
+        ("x, b=1, *, c=2", False),
+        ("a, b=1", False),
+        ("a, b=1, *, c=2, d", False),
+    ],
+)
+def test_the_comparison_tells_a_break_from_an_addition(new, is_kept):
+    assert takes_the_same_calls("a, b=1, *, c=2", new) == is_kept
+
+
+@every_release
+def test_names_and_their_arguments_are_kept(release):
+    released, now = RELEASES[release]["names"], today()["names"]
+    assert set(released) - set(now) == set()
+    broken = {
+        name: (old, now[name])
+        for name, old in released.items()
+        if old is not None and not takes_the_same_calls(old, now[name])
+    }
+    assert broken == {}
+
+
+@every_release
+@pytest.mark.parametrize("part", ["commands", "chapters"])
+def test_options_and_parameter_names_are_kept(release, part):
+    for name, listed in RELEASES[release][part].items():
+        old, new = set(listed.split(", ")), set(today()[part][name].split(", "))
+        assert old <= new, name
+        assert not [option for option in new - old if option.endswith(" required")], name
+
+
+@every_release
+def test_exercise_labels_are_kept(release):
+    assert set(RELEASES[release]["exercises"]) <= set(today()["exercises"])
+
+
+def test_chapters_import_only_public_names():
+    text = "\n".join(path.read_text(encoding="utf-8") for path in BOOK.rglob("*.md"))
+    used = {f"hta_utils.plots.{name}" for name in re.findall(r"\bstyle\.\w+", text)}
+    for module, names in re.findall(r"(?m)^from (hta_utils\S*) import (.*)", text):
+        used |= {f"{module}.{name}" for name in names.split(", ")}
+    page = (BOOK / "reference" / "api.md").read_text(encoding="utf-8")
+    models = {f"hta_utils.models.{name}" for name in re.findall(r"`(\w+)\.model`", page)}
+    assert used and used <= {*dict(documented()), *models}
+
+
+if __name__ == "__main__":
+    print(json.dumps(interface(), indent=1))

@@ -26,10 +26,12 @@ parts:
     chapters:
       - file: book/reference/reproduction
       - file: book/reference/re-running
+      - file: book/reference/warnings
       - file: book/reference/workshop
       - file: book/reference/coming-from-r
       - file: book/reference/api
       - file: book/reference/performance
+      - file: book/reference/upgrading
       - file: book/reference/contributing
       - file: book/reference/glossary
       - file: book/reference/bibliography

@@ -29,6 +29,7 @@ from hta_utils.decision import PSA, Units, discounted_population, icers, net_ben
 from hta_utils.files.number_tables import read_table
 from hta_utils.files.parameter_tables import read_parameters
 from hta_utils.locations import DATA
+from hta_utils.model_warning import ModelWarning
 from hta_utils.parameters.fitting import distribution
 from hta_utils.parameters.r_stream import RStream
 from hta_utils.parameters.table import Parameter, Parameters
@@ -49,6 +50,7 @@ __all__ = [
     "LifeTable",
     "Markov",
     "Model",
+    "ModelWarning",
     "Parameter",
     "Parameters",
     "RStream",

@@ -7,6 +7,7 @@ import traceback
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from hta_utils.model_warning import gathered
 from hta_utils.terminal import print_table, say, survive_any_encoding
 
 Arguments = argparse.Namespace
@@ -209,7 +210,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             words[index] = f" {words[index]}"
     arguments = _parser().parse_args(words or ["--help"])
     try:
-        return int(arguments.action(arguments))
+        with gathered() as warnings:
+            status = int(arguments.action(arguments))
+        for message in warnings:
+            print(f"hta: warning: {message}", file=sys.stderr)
+        return status
     except KeyboardInterrupt:
         print("\nhta: interrupted; earlier results are untouched", file=sys.stderr)
         return 130

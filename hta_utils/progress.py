@@ -1,19 +1,14 @@
 """A progress bar for long work, shown only when someone is watching."""
 
 import sys
-from collections.abc import Iterable
-from typing import TypeVar
+from typing import NoReturn
 
 from tqdm import tqdm
 
-T = TypeVar("T")
 
-
-def with_progress(items: Iterable[T], total: int, unit: str) -> Iterable[T]:
-    """Show a bar once the work has taken a second, and remove it afterwards."""
-    if total < 2 or not _watched():
-        return items
-    return tqdm(items, total=total, unit=unit, delay=1, leave=False)
+def progress_bar(total: int, unit: str) -> "tqdm[NoReturn]":
+    """A bar that appears once the work has taken a second, and is removed afterwards."""
+    return tqdm(total=total, unit=unit, delay=1, leave=False, disable=total < 2 or not _watched())
 
 
 def _watched() -> bool:

@@ -1,25 +1,33 @@
-"""Run a model's ``build`` function on many draws, a block at a time."""
+"""Run a model's ``build`` on many draws, so that each gives what it would give on its own.
 
-from collections.abc import Callable, Mapping
+Draws go in blocks, as arrays. A block that ``build`` cannot take in that form is divided, down to
+single draws if need be.
+"""
+
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from hta_utils.analysis.draws import Draws, with_arrays
 from hta_utils.cohort.clock import Array, InvalidValue
+from hta_utils.cohort.doubts import READ_AS_DRAWS
 from hta_utils.cohort.markov import Markov
 from hta_utils.cohort.result import Result
+from hta_utils.model_warning import each_once, gathered, warn
 from hta_utils.names import unknown
 from hta_utils.parameters.table import Parameters
-from hta_utils.progress import with_progress
+from hta_utils.progress import progress_bar
 
 BLOCK_DRAWS = 10_000  # enough to hide Python's overhead, few enough for the processor's cache
 BLOCK_CELLS = 4_000_000  # about the most numbers in a block, which bounds the memory in use
-MAX_STRUCTURES = 2_000
-_FAILURES = (TypeError, ValueError, IndexError)
+PATIENCE = 1  # seconds of running a draw at a time, after which a hint is worth reading
 
 
 class Values(SimpleNamespace):
@@ -40,6 +48,7 @@ def markov_from(build: Build, values: Mapping[str, Any]) -> Markov:
     return markov
 
 
+@each_once()
 def run_once(markov: Markov) -> Result:
     """Run a cohort that was built from plain numbers, in which an array can only be a slip."""
     result = markov.run()
@@ -51,6 +60,7 @@ def run_once(markov: Markov) -> Result:
     return result
 
 
+@each_once()
 def evaluate(
     build: Build,
     parameters: Parameters,
@@ -62,32 +72,49 @@ def evaluate(
     """Costs and effects, each draws × strategies."""
     if block_size is not None and not (isinstance(block_size, int) and block_size > 0):
         raise ValueError(f"block_size must be a whole number, 1 or more, not {block_size!r}")
-    constant, columns = _checked(draws, parameters)
-    columns = {name: column for name, column in columns.items() if name not in fixed}
-    batch = _Batch(build, parameters.base | constant | dict(fixed), columns, np.arange(len(draws)))
-    last = batch.last_alone()
-    try:
-        structural = [name for name in columns if not parameters[name].is_number]
-        totals = _by_structure(batch, structural, last, executor, block_size)
-    except InvalidValue:
-        raise
-    except _FAILURES as error:
-        # A horizon or a cycle length cannot be an array, so such parameters go a value at a time.
-        found = [name for name in columns if name in structural or batch.needs_one_value_of(name)]
-        if found == structural:
-            raise
-        if len(draws[found].drop_duplicates()) > MAX_STRUCTURES:
+    values = parameters.completed(_checked(draws, parameters)) | dict(fixed)
+    for name in [name for name in fixed if name in draws and draws[name].nunique() > 1]:
+        warn(f"{name} is held at {fixed[name]} by when_varied, so varying it changes nothing")
+    columns = {name: x for name, x in values.items() if isinstance(x, np.ndarray)}
+    everything = _Block(build, values, columns, np.arange(len(draws)))
+    last = everything.part([-1]).alone()
+    totals = np.empty((2, len(last.strategies), len(draws))).transpose(0, 2, 1)
+
+    # Options and counts shape the model, so draws that differ in them never share a block.
+    shaping = [x for x in columns if parameters[x].whole or not parameters[x].is_number]
+    groups = [everything]
+    if shaping:
+        alike = pd.DataFrame({name: columns[name] for name in shaping}).groupby(shaping).indices
+        groups = [everything.part(rows, shaping) for rows in alike.values()]
+    blocks = []
+    for group in groups:
+        cells = (group.part([-1]).alone() if shaping and group.columns else last).cells
+        blocks += group.divided(block_size or int(np.clip(BLOCK_CELLS // cells, 16, BLOCK_DRAWS)))
+    _fill(totals, blocks, last.strategies, executor)
+
+    if not _same(totals[:, -1], last.by_draw[:, 0]):
+        if not _same(everything.part([-1]).alone().by_draw, last.by_draw):
             raise ValueError(
-                f"build fails when {', '.join(found)} is an array of draws ({error}). Use NumPy's "
-                "functions there: np.exp, np.minimum and np.where for math.exp, min and if"
-            ) from error
-        totals = _by_structure(batch, found, last, executor, block_size)
+                "build gives another result each time that it is called with the same values. If "
+                "it makes random numbers, give each one a row and a distribution in the table"
+            )
+        obstacle = "build asks what type a parameter has"
+        _fill(totals, everything.one_by_one(), last.strategies, executor, obstacle)
     costs, effects = (pd.DataFrame(x, draws.index, last.strategies, copy=False) for x in totals)
     return costs, effects
 
 
+class _Outcome(NamedTuple):
+    """Costs and effects × draws × strategies, or else None and what was in the way, if known."""
+
+    totals: Array | None
+    strategies: list[str]
+    warnings: list[str]
+    obstacle: str = ""
+
+
 @dataclass(frozen=True)
-class _Batch:
+class _Block:
     """Some draws: the values that they share, the columns that vary, and their row numbers."""
 
     build: Build
@@ -95,80 +122,112 @@ class _Batch:
     columns: dict[str, Any]
     rows: Any
 
-    def part(self, index: Any, sharing: list[str] | None = None) -> "_Batch":
+    def part(self, index: Any, sharing: list[str] | None = None) -> "_Block":
         columns = {name: column[index] for name, column in self.columns.items()}
-        shared = self.shared | {name: columns.pop(name)[:1].tolist()[0] for name in sharing or ()}
-        return _Batch(self.build, shared, columns, self.rows[index])
+        shared = {name: x for name, x in self.shared.items() if name not in columns}
+        shared |= {name: columns.pop(name)[:1].tolist()[0] for name in sharing or ()}
+        return _Block(self.build, shared, columns, self.rows[index])
 
-    def last_alone(self) -> Result:
-        single = self.part([-1], sharing=list(self.columns))
-        return single._run(run_once, {})
+    def divided(self, size: int) -> list["_Block"]:
+        return [self.part(slice(i, i + size)) for i in range(0, len(self.rows), size)]
 
-    def totals(self) -> Array:
-        """Costs and effects × draws × strategies."""
+    def one_by_one(self) -> list["_Block"]:
+        return [self.part([i], list(self.columns)) for i in range(len(self.rows))]
+
+    def alone(self) -> Result:
+        """The first of these draws, run on plain numbers."""
+        values = self.part([0], list(self.columns)).shared
+        try:
+            try:
+                return run_once(markov_from(self.build, values))
+            except ZeroDivisionError:  # np.where(x > 0, a / x, 0) is sound on NumPy's numbers
+                values = {k: np.float64(x) if type(x) is float else x for k, x in values.items()}
+                with np.errstate(all="ignore"):
+                    return run_once(markov_from(self.build, values))
+        except InvalidValue as error:
+            raise self._renumbered(error) from None
+        except ValueError as error:
+            raise InvalidValue(str(error), "", int(self.rows[0])) from error
+
+    def attempt(self) -> _Outcome:
+        obstacles: list[str] = []
+        with gathered() as warnings:
+            result = self._together(obstacles) if self.columns else self.alone()
+        if result is None or obstacles:
+            return _Outcome(None, [], [], max(obstacles, key=bool, default=""))
+        warnings = [message for message in warnings if not message.startswith(READ_AS_DRAWS)]
+        return _Outcome(result.by_draw[:, : len(self.rows)], result.strategies, warnings)
+
+    def _together(self, obstacles: list[str]) -> Result | None:
         # NumPy adds up a lone draw in another order, which could change its last digit.
         repeats = 2 if len(self.rows) == 1 else 1
-        # Copies, so that an ``x += ...`` in build cannot alter the caller's draws.
-        result = self._run(Markov.run, {k: x.repeat(repeats) for k, x in self.columns.items()})
-        totals = result.by_draw[:, : len(self.rows)]
-        return np.broadcast_to(totals, (2, len(self.rows), totals.shape[2]))
-
-    def needs_one_value_of(self, name: str) -> bool:
-        single = self.part([0], sharing=list(self.columns))
+        draws = {
+            name: Draws(column.repeat(repeats), column[0].item(), obstacles)
+            for name, column in self.columns.items()
+        }
         try:
-            single._run(Markov.run, {name: self.columns[name][[0, 0]]})
-        except _FAILURES:
-            return True
-        return False
-
-    def _run(self, run: Callable[[Markov], Result], arrays: dict[str, Any]) -> Result:
-        try:
-            return run(markov_from(self.build, self.shared | arrays))
+            result: Result = with_arrays(markov_from(self.build, self.shared | draws)).run()
         except InvalidValue as error:
-            finding, rule, draw = error.args
-            raise InvalidValue(finding, rule, int(self.rows[draw or 0])) from None
+            if not obstacles:
+                raise self._renumbered(error) from None
+        except Exception:  # whatever it was, a draw on its own will either work or say
+            pass
+        else:
+            return result
+        return None
+
+    def _renumbered(self, error: InvalidValue) -> InvalidValue:
+        finding, rule, draw = error.args
+        return InvalidValue(finding, rule, int(self.rows[draw or 0]))
 
 
-def _by_structure(
-    batch: _Batch,
-    names: list[str],
-    last: Result,
+def _fill(
+    totals: Array,
+    blocks: list[_Block],
+    strategies: list[str],
     executor: Executor | None,
-    size: int | None,
-) -> Array:
-    """Run the draws in groups that have the same value of each named parameter."""
-    groups = [batch]
-    if names:
-        keys = pd.DataFrame({name: batch.columns[name] for name in names})
-        groups = [batch.part(rows, names) for rows in keys.groupby(names).indices.values()]
-    blocks, expected = [], {}
-    for group in groups:
-        one = group.last_alone() if names else last
-        if one.strategies != last.strategies:
-            raise ValueError(f"draw {group.rows[-1]} has other strategies than the last draw")
-        expected[group.rows[-1]] = one.by_draw[:, 0]
-        step = size or int(np.clip(BLOCK_CELLS // one.cells, 16, BLOCK_DRAWS))
-        blocks += [group.part(slice(i, i + step)) for i in range(0, len(group.rows), step)]
-    totals = np.empty((2, len(last.strategies), len(batch.rows))).transpose(0, 2, 1)
-    finished = (executor.map if executor else map)(_Batch.totals, blocks)
-    for block, values in zip(blocks, with_progress(finished, len(blocks), "block"), strict=True):
-        totals[:, block.rows] = values
-    for row, alone in expected.items():
-        if not np.allclose(totals[:, row], alone, rtol=1e-8, atol=1e-8):
-            raise ValueError(
-                f"draw {row} gives one result alone and another among the other draws, so build "
-                "mixes draws or makes random numbers. Write (a + b) / 2, not np.mean([a, b])"
-            )
-    return totals
+    hint: str = "",
+) -> None:
+    """Put each block's results in its rows of ``totals``."""
+    started, hinted = time.monotonic(), False
+
+    def finished(blocks: list[_Block]) -> Iterator[tuple[_Block, _Outcome]]:
+        nonlocal hint
+        outcomes = (executor.map if executor else map)(_Block.attempt, blocks)
+        for block, outcome in zip(blocks, outcomes, strict=True):
+            if outcome.totals is not None:
+                yield block, outcome
+            elif outcome.obstacle or len(block.rows) == 1:
+                hint = outcome.obstacle or hint
+                yield from finished(block.one_by_one())
+            else:  # it failed, perhaps on only one draw, which halving soon finds
+                yield from finished(block.divided((len(block.rows) + 1) // 2))
+
+    with progress_bar(totals.shape[1], "draw") as bar:
+        for block, outcome in finished(blocks):
+            if outcome.strategies != strategies:
+                raise ValueError(f"draw {block.rows[0]} has other strategies than the last draw")
+            totals[:, block.rows] = outcome.totals
+            for message in outcome.warnings:
+                warn(message)
+            bar.update(len(block.rows))
+            if hint and not hinted and time.monotonic() - started > PATIENCE:
+                slow = "The draws are being run one at a time, which is right but slow"
+                bar.write(f"{slow}, because {hint}.", file=sys.stderr)
+                hinted = True
 
 
-def _checked(draws: pd.DataFrame, parameters: Parameters) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The columns that are constant, as values, and those that vary, as arrays."""
+def _same(first: Array, second: Array) -> bool:
+    return bool(np.allclose(first, second, rtol=1e-8, atol=1e-8))
+
+
+def _checked(draws: pd.DataFrame, parameters: Parameters) -> dict[str, Any]:
+    """Each column as an array, or as one value if it is constant."""
     if not len(draws):
         raise ValueError("there are no draws to evaluate")
     for name in draws.columns[draws.columns.duplicated()]:
         raise ValueError(f"the draws have two columns called {name!r}")
-    constant, varying = {}, {}
+    values: dict[str, Any] = {}
     for label in draws.columns:
         name, column = str(label), draws[label].to_numpy()
         if name not in parameters:
@@ -180,10 +239,10 @@ def _checked(draws: pd.DataFrame, parameters: Parameters) -> tuple[dict[str, Any
         for row in np.flatnonzero(~np.isfinite(column) if numeric else pd.isna(column)):
             raise ValueError(f"{name} is {column[row]} in draw {row}")
         if (column == column[0]).all():
-            constant[name] = parameter.check(column[0])
+            values[name] = parameter.check(column[0])
         elif parameter.whole or not (numeric and parameter.is_number):
             allowed = {value: parameter.check(value) for value in pd.unique(column)}
-            varying[name] = np.array([allowed[value] for value in column])
+            values[name] = np.array([allowed[value] for value in column])
         else:
             # A distribution's tail may cross a bound, but its centre doing so means wrong units.
             least, most = parameter.bounds
@@ -192,5 +251,10 @@ def _checked(draws: pd.DataFrame, parameters: Parameters) -> tuple[dict[str, Any
                     f"the draws of {name} average {column.mean():g}, "
                     f"but it must be {parameter.allowed}"
                 )
-            varying[name] = column.astype(float, copy=False)
-    return constant, varying
+            if beyond := np.count_nonzero((column < least) | (column > most)):
+                warn(
+                    f"{beyond:,} of the {len(column):,} draws given for {name} are not "
+                    f"{parameter.allowed}. They were used as they are; draw them again"
+                )
+            values[name] = column.astype(float, copy=False)
+    return values

@@ -11,6 +11,8 @@ from hta_utils.analysis.evaluation import Build, Values, evaluate, markov_from, 
 from hta_utils.cohort.markov import Markov
 from hta_utils.cohort.result import Result
 from hta_utils.decision import PSA, Units
+from hta_utils.decision.checks import varies
+from hta_utils.model_warning import warn
 from hta_utils.parameters.sampling import Correlation, correlation_matrix, sample
 from hta_utils.parameters.table import Parameter, Parameters
 
@@ -19,8 +21,9 @@ class Model:
     """One function and one table, which between them serve every analysis.
 
     Args:
-        build: Takes the values ``p`` and returns a :class:`Markov`. ``p.x`` is a number in the
-            base case and an array of draws in a sensitivity analysis, so use NumPy's functions.
+        build: Takes the values ``p`` and returns a :class:`Markov`. Write it for single
+            numbers. With NumPy's functions (``np.exp``, ``np.where``), many draws run at once;
+            with others (``math.exp``, ``if``), they run one at a time, to the same results.
         parameters: From :func:`read_parameters`, or a plain ``{name: value}``.
         name: A title for reports.
         units: The currency and the unit of effect, for labels.
@@ -77,11 +80,13 @@ class Model:
 
     def markov(self, /, **values: Any) -> Markov:
         """The cohort of the base case, or of the base case with some values changed."""
-        return markov_from(self.build, self.parameters.base | self.parameters.check(values))
+        return markov_from(self.build, self.parameters.completed(self.parameters.check(values)))
 
     def run(self, /, **values: Any) -> Result:
         """Run the base case, or the base case with some values changed."""
-        return run_once(self.markov(**values))
+        result = run_once(self.markov(**values))
+        self.units.doubt_direction(result.by_draw[1])
+        return result
 
     def sample(
         self, n: int, seed: int = 1, generator: str = "numpy", **values: Any
@@ -89,7 +94,7 @@ class Model:
         """``n`` draws of the uncertain parameters, from NumPy's stream or (``"r"``) from R's.
 
         A changed value that has no distribution gets a constant column, so that the draws alone
-        tell :meth:`evaluate` all that it needs.
+        tell :meth:`evaluate` all that it needs. A draw beyond its parameter's bounds is made again.
         """
         parameters = self.with_values(**values).parameters
         draws = sample(parameters, n, seed, generator, self.correlation)
@@ -128,4 +133,13 @@ class Model:
     ) -> PSA:
         """A probabilistic sensitivity analysis: :meth:`sample`, then :meth:`evaluate`."""
         draws = self.sample(n, seed, generator, **values)
-        return self.evaluate(draws, executor=executor, block_size=block_size)
+        psa = self.evaluate(draws, executor=executor, block_size=block_size)
+        if n > 1 and not varies(psa.costs, psa.effects):
+            cause = "no parameter has a distribution"
+            if uncertain := [str(name) for name in draws if draws[name].nunique() > 1]:
+                cause = f"build makes no use of {', '.join(uncertain)}"
+            warn(
+                f"Every draw of the PSA gives the same result, because {cause}. Its probabilities "
+                "of 1 and its EVPI of 0 mean nothing: give the uncertain inputs distributions"
+            )
+        return psa

@@ -10,11 +10,14 @@ import numpy as np
 
 from hta_utils.analysis.evaluation import markov_from
 from hta_utils.analysis.model import Model
+from hta_utils.cohort.doubts import named_dead
 from hta_utils.cohort.markov import Markov
 from hta_utils.cohort.result import Result
+from hta_utils.model_warning import gathered
+from hta_utils.parameters.distributions import Dirichlet
 from hta_utils.parameters.table import SETTINGS, Parameter
 
-_DEATH_WORDS = {"dead", "death", "died", "deceased"}
+Finding = tuple[bool | None, str]
 
 
 @dataclass(frozen=True)
@@ -31,8 +34,9 @@ class Probe:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.markov = model.markov()
-        self.base = model.run()
+        with gathered() as self.warnings:
+            self.markov = model.markov()
+            self.base = model.run()
 
     def build(self, values: dict[str, Any]) -> Markov:
         """The cohort under extreme values, which the table's bounds might not allow."""
@@ -46,11 +50,7 @@ class Probe:
     @cached_property
     def dead(self) -> list[str]:
         """The engine's death states, and any that is named as one but does not behave as one."""
-        return [
-            state
-            for state in self.base.states
-            if state in self.base.dead or str(state).lower().partition(" ")[0] in _DEATH_WORDS
-        ]
+        return [state for state in self.base.states if state in self.base.dead or named_dead(state)]
 
     @cached_property
     def influences(self) -> dict[str, Influence]:
@@ -59,11 +59,9 @@ class Probe:
         return {row.name: self._influence(row) for row in rows}
 
     def moving_only(self, what: Influence) -> list[str]:
-        """The numeric parameters that have just this influence."""
-        parameters = self.model.parameters
-        return [
-            n for n, moves in self.influences.items() if moves == what and parameters[n].is_number
-        ]
+        """The numeric parameters that have just this influence, other than shares of a whole."""
+        rows = [self.model.parameters[n] for n, moves in self.influences.items() if moves == what]
+        return [x.name for x in rows if x.is_number and not isinstance(x.distribution, Dirichlet)]
 
     def _influence(self, parameter: Parameter) -> Influence:
         before = self._outputs
@@ -103,3 +101,7 @@ def _other_values(parameter: Parameter) -> Iterator[Any]:
             value * 2,
         )
         yield from parameter.range or ()
+
+
+def none_of(faults: list[str], otherwise: str) -> Finding:
+    return not faults, f"Found: {'; '.join(faults)}." if faults else otherwise

@@ -11,7 +11,9 @@ from hta_utils.analysis.model import Model
 from hta_utils.analysis.sweeps import Range, Ranges, best, grid, resolve_ranges, sweep
 from hta_utils.analysis.threshold import Switch, switches
 from hta_utils.decision import PSA, icers
+from hta_utils.model_warning import each_once, warn
 from hta_utils.names import unknown
+from hta_utils.parameters.sampling import MAX_DRAWS
 
 OUTCOMES = ("net benefit", "incremental net benefit", "icer")
 
@@ -40,10 +42,12 @@ class Sweep:
 class OneWay(Sweep):
     """The outcome of :func:`one_way`. Its tables are indexed by parameter and value."""
 
+    @each_once()
     def switches(self, wtp: float) -> dict[str, list[Switch]]:
         """For each parameter, the exact values at which the best strategy changes."""
         return {name: switches(self.model, name, ends, wtp) for name, ends in self.ranges.items()}
 
+    @each_once()
     def tornado(
         self,
         wtp: float,
@@ -102,6 +106,7 @@ class TwoWay(Sweep):
     """The outcome of :func:`two_way`. Its tables are indexed by the two parameters' values."""
 
 
+@each_once()
 def one_way(model: Model, parameters: Ranges | None = None, points: int = 41) -> OneWay:
     """Vary each parameter across its range while the others keep their base values.
 
@@ -137,13 +142,18 @@ def two_way(model: Model, parameters: Ranges, points: int = 40) -> TwoWay:
     if len(ranges) != 2:
         raise ValueError(f"a two-way analysis needs two parameters, not {', '.join(ranges)}")
     axes = [grid(model, name, ends, points) for name, ends in ranges.items()]
+    if len(axes[0]) * len(axes[1]) > MAX_DRAWS:
+        raise ValueError(f"{points:,} points each way make more than {MAX_DRAWS:,} combinations")
     index = pd.MultiIndex.from_product(axes, names=list(ranges))
     swept = sweep(model, {name: index.get_level_values(name) for name in ranges})
     return TwoWay(model, ranges, swept.costs.set_axis(index), swept.effects.set_axis(index))
 
 
+@each_once()
 def scenarios(model: Model, changes: Mapping[str, Mapping[str, Any]], wtp: float) -> pd.DataFrame:
     """The base case and each named scenario, side by side: their ICER tables, with net benefit.
+
+    A scenario that sets the model's ``wtp`` parameter is judged at that threshold.
 
     >>> from hta_utils.models import three_state
     >>> table = scenarios(three_state.model, {"Dearer": {"c_trt": 1200}}, wtp=2000)
@@ -151,12 +161,19 @@ def scenarios(model: Model, changes: Mapping[str, Mapping[str, Any]], wtp: float
     [('Base case', 'Treatment'), ('Dearer', 'Standard of care')]
     """
     tables = {}
-    for name, values in {"Base case": {}, **changes}.items():
+    named = {"Base case": {}, **changes}
+    if named["Base case"]:
+        warn(
+            "A scenario is called 'Base case', but it changes values. It is shown as 'Base case "
+            "(scenario)', beside the model's own. To move the base case, use model.with_values(...)"
+        )
+        named = {"Base case": {}, "Base case (scenario)": named.pop("Base case"), **named}
+    for name, values in named.items():
         try:
             result = model.with_values(**model.when_varied).run(**values)
         except ValueError as error:
             raise ValueError(f"scenario {name!r}: {error}") from None
-        benefit = PSA(result.costs, result.effects).net_benefit(wtp)
+        benefit = PSA(result.costs, result.effects).net_benefit(values.get("wtp", wtp))
         table = icers(result.totals).reindex(result.strategies).assign(net_benefit=benefit.iloc[0])
         tables[name] = table.assign(best=table.index == best(benefit).iloc[0])
     return pd.concat(tables, names=["scenario", "strategy"])

@@ -9,8 +9,10 @@ import pandas as pd
 from hta_utils.analysis.model import Model
 from hta_utils.cohort.clock import InvalidValue
 from hta_utils.decision import PSA
+from hta_utils.model_warning import warn
 from hta_utils.names import unknown
 
+MAX_POINTS = 1_000_000
 Range = tuple[float, float]
 Ranges = str | Sequence[str] | Mapping[str, Range | None]
 
@@ -30,6 +32,11 @@ def resolve_ranges(model: Model, wanted: Ranges | None) -> dict[str, Range]:
         parameter = model.parameters[name]
         if not parameter.is_number:
             raise ValueError(f"{name} is not a number; compare its values as scenarios")
+        if name == "wtp":
+            warn(
+                "wtp is varied, but net benefit is worked out at the threshold given to the "
+                "analysis, so it will seem not to matter. Try other thresholds as scenarios"
+            )
         ends = parameter.range if given is None else given
         if ends is None:
             raise ValueError(f"{name} has no range or distribution; give {{{name!r}: (low, high)}}")
@@ -42,8 +49,10 @@ def resolve_ranges(model: Model, wanted: Ranges | None) -> dict[str, Range]:
 
 def grid(model: Model, name: str, ends: Range, points: int) -> Any:
     """Evenly spaced values, whole ones if the parameter must be whole."""
-    if points < 2:
-        raise ValueError(f"a range needs at least 2 points, not {points}")
+    if not 2 <= points <= MAX_POINTS:
+        raise ValueError(
+            f"a range needs at least 2 points and at most {MAX_POINTS:,}, not {points:,}"
+        )
     values = np.linspace(*ends, points)
     return np.unique(values.round()) if model.parameters[name].whole else values
 
@@ -56,7 +65,9 @@ def sweep(model: Model, values: Mapping[str, Any]) -> PSA:
     except InvalidValue as error:
         finding, rule, row = error.args
         at = " and ".join(f"{name} = {value:g}" for name, value in rows.iloc[row].items())
-        raise ValueError(f"with {at or 'the base values'}, {finding}; {rule}") from None
+        raise ValueError(
+            f"with {at or 'the base values'}, {InvalidValue(finding, rule, None)}"
+        ) from None
 
 
 def best(net_benefit: pd.DataFrame) -> "pd.Series[str]":

@@ -7,6 +7,7 @@ import numpy as np
 
 from hta_utils.analysis.model import Model
 from hta_utils.analysis.sweeps import Range, best, grid, resolve_ranges, sweep
+from hta_utils.model_warning import each_once
 
 _POINTS = 201
 _ZOOMS = 2  # each narrows a switch 200-fold; a straight line across what is left is then exact
@@ -47,6 +48,7 @@ class Threshold:
         )
 
 
+@each_once()
 def threshold(model: Model, parameter: str, wtp: float, between: Range | None = None) -> Threshold:
     """Find where the best strategy changes as one parameter crosses its range.
 

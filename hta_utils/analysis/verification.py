@@ -3,18 +3,22 @@
 Each test returns whether the model passed (None if the test does not apply) and the evidence.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hta_utils.analysis.model import Model
-from hta_utils.analysis.probe import Influence, Probe
+from hta_utils.analysis.probe import Finding, Influence, Probe, none_of
+from hta_utils.analysis.timing import long_tunnels, risks_for_a_cycle
+from hta_utils.cohort.clock import Clock, on_clock
+from hta_utils.cohort.markov import Markov
 from hta_utils.cohort.strategy import Strategy
+from hta_utils.model_warning import gathered
 
-Finding = tuple[bool | None, str]
 DRAWS = 1_000
 NEAR_SDS = 0.5  # how far a distribution's mean may be from its base value
 FEW_ALIVE = 0.05
@@ -33,7 +37,8 @@ def verify(model: Model) -> pd.DataFrame:
     probe, rows = Probe(model), {}
     for title, test in TESTS.items():
         try:
-            passed, evidence = test(probe)
+            with gathered():  # the tests try odd values on purpose
+                passed, evidence = test(probe)
         except (ValueError, ArithmeticError) as error:
             passed, evidence = False, f"The model failed during the test: {error}"
         verdict = "not applicable" if passed is None else "pass" if passed else "flag"
@@ -60,7 +65,7 @@ def _dead_stay_dead(probe: Probe) -> Finding:
         earned = result.cycle_costs(name).abs().sum() + result.cycle_effects(name).abs().sum()
         faults += [f"people leave {s} under {name}" for s in probe.dead if flows.loc[s].sum() > 0]
         faults += [f"{s} has a cost or utility under {name}" for s in probe.dead if earned[s] > 0]
-    return _none_of(faults, f"Nobody leaves {', '.join(probe.dead)}, or earns anything there.")
+    return none_of(faults, f"Nobody leaves {', '.join(probe.dead)}, or earns anything there.")
 
 
 def _immortal(probe: Probe) -> Finding:
@@ -88,7 +93,9 @@ def _immortal(probe: Probe) -> Finding:
 
 def _full_health(probe: Probe) -> Finding:
     def run(values: dict[str, int]) -> pd.DataFrame:
-        markov = probe.with_each_strategy(probe.build(values), transition_effects={})
+        markov = probe.with_each_strategy(
+            _without_norms(probe.build(values)), transition_effects={}
+        )
         return replace(markov, discount_effects=0, dead=probe.dead).run().totals
 
     base = probe.model.parameters.base
@@ -110,6 +117,45 @@ def _full_health(probe: Probe) -> Finding:
         f"At best, {effect:.6g} against {years:.6g} life-years. Is a utility typed into build, "
         "left out, or scaled by the cycle length?"
     )
+
+
+def _utilities(markov: Markov) -> Iterator[tuple[str, str, Any]]:
+    t = Clock.over(markov.cycles, markov.cycle_length)
+    for name, arm in markov.strategies.items():
+        for state, utility in arm.utilities.items():
+            yield name, state, on_clock(utility, t.in_tunnel((markov.tunnels or {}).get(state)), "")
+
+
+def _without_norms(markov: Markov) -> Markov:
+    """Count as 1 a utility that follows a table, such as norms by age, which no parameter sets."""
+    arms = dict(markov.strategies)
+    for name, state, values in _utilities(markov):
+        if values.min() < values.max() and 0.5 < values.max() < 1.1:
+            arms[name] = replace(arms[name], utilities={**arms[name].utilities, state: 1})
+    return replace(markov, strategies=arms)
+
+
+def _at_most_one(probe: Probe) -> Finding:
+    peaks = {state: values.max() for _, state, values in _utilities(probe.markov)}
+    if probe.model.units.effect != "QALY" or not peaks:
+        return None, "The model has no QALYs."
+    faults = [
+        f"{state} has a utility of {values.max():.4g} under {name}"
+        for name, state, values in _utilities(probe.markov)
+        if values.max() > 1 + 1e-9
+    ]
+    for name in probe.moving_only(Influence(False, False, True)):
+        row = probe.model.parameters[name]
+        is_a_utility = row.value in peaks.values() and row.bounds[1] > 1 >= float(row.value)
+        if is_a_utility and row.distribution and (above := row.distribution.scipy.sf(1)) > 0.001:
+            faults.append(
+                f"{above:.1%} of the draws of {name} pass 1 (give it a maximum, or a beta)"
+            )
+    return none_of(faults, f"The highest is {max(peaks.values()):.4g}.")
+
+
+def _no_warning(probe: Probe) -> Finding:
+    return not probe.warnings, ". ".join(probe.warnings or ["It raises none"]) + "."
 
 
 def _free(probe: Probe) -> Finding:
@@ -143,7 +189,7 @@ def _discounting(probe: Probe) -> Finding:
         return None, "No stream of costs or effects is positive throughout."
     rises = after > before.totals * (1 + 1e-12)
     faults = [f"the {total} of {name} rises" for name, total in streams if rises.loc[name, total]]
-    return _none_of(faults, f"One more percentage point raises none of {len(streams)} totals.")
+    return none_of(faults, f"One more percentage point raises none of {len(streams)} totals.")
 
 
 def _components(probe: Probe) -> Finding:
@@ -154,7 +200,7 @@ def _components(probe: Probe) -> Finding:
         for total, by_cycle in [("cost", result.cycle_costs), ("effect", result.cycle_effects)]
         if not np.isclose(parts := by_cycle(name).to_numpy().sum(), totals[total][name], rtol=1e-9)
     ]
-    return _none_of(faults, "Costs and effects by cycle, state and move add up to the totals.")
+    return none_of(faults, "Costs and effects by cycle, state and move add up to the totals.")
 
 
 def _every_parameter(probe: Probe) -> Finding:
@@ -162,9 +208,7 @@ def _every_parameter(probe: Probe) -> Finding:
         return None, "The model has no parameters."
     idle = [n for n, moves in probe.influences.items() if moves == Influence(False, False, False)]
     faults = [f"changing {name} changes nothing" for name in idle]
-    return _none_of(
-        faults, f"Each of {len(probe.influences)} moves the trace, a cost or an effect."
-    )
+    return none_of(faults, f"Each of {len(probe.influences)} moves the trace, a cost or an effect.")
 
 
 def _ranges(probe: Probe) -> Finding:
@@ -176,7 +220,7 @@ def _ranges(probe: Probe) -> Finding:
         for row, (low, high) in rows
         if not low <= float(row.value) <= high
     ]
-    return _none_of(faults, f"All {len(rows)} one-way ranges do.")
+    return none_of(faults, f"All {len(rows)} one-way ranges do.")
 
 
 def _means(probe: Probe) -> Finding:
@@ -189,20 +233,16 @@ def _means(probe: Probe) -> Finding:
         for name, law in laws.items()
         if abs((value := float(parameters[name].value)) - law.mean()) > NEAR_SDS * law.std() + 1e-12
     ]
-    return _none_of(faults, f"All {len(laws)} are within {NEAR_SDS} standard deviations of it.")
+    return none_of(faults, f"All {len(laws)} are within {NEAR_SDS} standard deviations of it.")
 
 
 def _draws(probe: Probe) -> Finding:
-    draws = probe.model.sample(DRAWS)
-    if draws.columns.empty:
+    if not any(row.distribution for row in probe.model.parameters.values()):
         return None, "No parameter has a distribution."
-    probe.model.evaluate(draws)
-    faults = [
-        f"{count} of {DRAWS:,} draws of {name} are not {row.allowed}"
-        for name, row in probe.model.parameters.items()
-        if name in draws and (count := (~draws[name].between(*row.bounds)).sum())
-    ]
-    return _none_of(faults, f"{DRAWS:,} draws keep their bounds and give valid probabilities.")
+    with gathered() as warnings:
+        probe.model.psa(DRAWS)
+    faults = [message.rstrip(".") for message in warnings if message not in probe.warnings]
+    return none_of(faults, f"{DRAWS:,} draws keep their bounds and give valid probabilities.")
 
 
 def _horizon(probe: Probe) -> Finding:
@@ -213,10 +253,6 @@ def _horizon(probe: Probe) -> Finding:
     return alive.max() <= FEW_ALIVE, (
         f"{alive.max():.1%} are alive after {probe.base.years[-1]:g} years under {alive.idxmax()}."
     )
-
-
-def _none_of(faults: list[str], otherwise: str) -> Finding:
-    return not faults, f"Found: {'; '.join(faults)}." if faults else otherwise
 
 
 TESTS: dict[str, Callable[[Probe], Finding]] = {
@@ -232,4 +268,8 @@ TESTS: dict[str, Callable[[Probe], Finding]] = {
     "Each distribution's mean is near its base value": _means,
     "Every draw is a valid model": _draws,
     "Few are alive at the horizon": _horizon,
+    "No utility is above 1": _at_most_one,
+    "Risks are for the length of a cycle": risks_for_a_cycle,
+    "Tunnels are long enough": long_tunnels,
+    "The base case raises no warning": _no_warning,
 }

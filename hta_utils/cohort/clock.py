@@ -7,6 +7,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from hta_utils.model_warning import warn
+
 Array = NDArray[np.float64]
 Amount = Any  # a number, an array with a value per draw, or a function of the clock
 
@@ -39,18 +41,55 @@ class Clock:
         """The time at the start of each cycle."""
         years = self.cycle * float(self.cycle_length)
         # 49 × (1/49) falls a hair short of 1, which would put a birthday in the wrong cycle.
-        return np.where(np.abs(years - years.round()) < 1e-9, years.round(), years)
+        years = np.where(np.abs(years - years.round()) < 1e-9, years.round(), years)
+        return years.view(type(self.cycle))
 
     @property
     def cycles_in_state(self) -> NDArray[np.int64]:
         """The cycles already spent in a tunnel state."""
         if self.tunnel_length is None:
             raise ValueError("t.cycles_in_state needs this state to be named in tunnels={...}")
-        return np.arange(self.tunnel_length)[:, None, None]
+        return np.arange(self.tunnel_length)[:, None, None].view(type(self.cycle))
 
     def in_tunnel(self, length: int | None) -> Self:
         """This clock as seen from a state with a tunnel of the given length, or with none."""
         return replace(self, tunnel_length=length)
+
+
+class ByCycle(np.ndarray):
+    """The clock's arrays, and what is made from them. It differs only in noticing one slip."""
+
+    def __add__(self, other: Any) -> Any:
+        doubt_added_truths(self, other)
+        return super().__add__(other)
+
+    def __radd__(self, other: Any) -> Any:
+        return self + other
+
+    def __array_wrap__(self, array: Any, context: Any = None, scalar: bool = False, /) -> Any:
+        return array[()] if scalar else array.view(ByCycle)
+
+
+def doubt_added_truths(*terms: Any) -> None:
+    """In Excel TRUE + TRUE is 2, but in NumPy it is true."""
+    is_truth = [
+        issubclass(type(x), bool | np.bool_ | np.ndarray) and np.result_type(x).kind == "b"
+        for x in terms
+    ]
+    if all(is_truth) and np.logical_and(*terms).any():
+        warn(
+            "Two tests are added together, as in (t.years > 5) + (t.years > 10). Where both are "
+            "true, NumPy makes that 1 and not 2. To count them, write 1 * (...) + 1 * (...); for "
+            "'either', write (...) | (...)"
+        )
+
+
+def each_draw(function: Callable[..., Any], *values: Any) -> Any:
+    """Call a function that never mixes one draw with another, and so may be given all at once."""
+    for value in values:
+        if hasattr(value, "each_draw"):
+            return value.each_draw(function, *values)
+    return function(*values)
 
 
 def on_clock(amount: Amount, t: Clock, place: str) -> Array:
@@ -94,14 +133,17 @@ class InvalidValue(ValueError):
 
     def __str__(self) -> str:
         finding, rule, draw = self.args
-        return f"{finding}{'' if draw is None else f', draw {draw}'}; {rule}"
+        return f"{finding}{'' if draw is None else f', draw {draw}'}{rule and f'; {rule}'}"
 
 
 def _call(function: Callable[[Clock], Any], t: Clock, place: str) -> Any:
     try:
         return function(t)
     except (ValueError, IndexError) as error:
-        hint = ""
-        if "truth value" in str(error):
-            hint = " (t holds every cycle at once: write np.where(t.cycle < 2, a, b), not an if)"
-        raise ValueError(f"{place}: {error}{hint}") from error
+        if "truth value" not in str(error):
+            raise ValueError(f"{place}: {error}") from error
+    # Raised out here, so that NumPy's own advice, which gives wrong numbers, is not shown.
+    raise ValueError(
+        f"{place}: t holds every cycle at once, so Python's if, and, or, min and max cannot be "
+        "used on it. Write np.where(t.cycle < 2, a, b), np.minimum(a, b) or np.maximum(a, b)"
+    )

@@ -1,15 +1,17 @@
 """Transition probabilities from rates that compete within a cycle."""
 
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy
 
-from hta_utils.cohort.clock import Array, Clock
+from hta_utils.cohort.clock import Amount, Array, Clock, each_draw
 from hta_utils.cohort.rates import within
+from hta_utils.cohort.spans import over
 from hta_utils.cohort.strategy import Rows
 
 
@@ -18,7 +20,8 @@ def rates_to_transitions(rates: Any, years: float = 1) -> Any:
 
     ``rates`` is ``{from: {to: rate}}``, whose rates may be draws or functions of the clock, or a
     square array or DataFrame with 0 or minus the row's sum on its diagonal. The answer has the
-    same form, ready for :class:`Strategy`. It allows for several moves within one cycle.
+    same form, ready for :class:`Strategy`. It allows for several moves within one cycle. A rate
+    that uses ``t.cycles_in_state`` is at its first stage for those who arrive during the cycle.
 
     >>> rates_to_transitions([[0, 0.2, 0.1], [0, 0, 0.5], [0, 0, 0]]).round(3)
     array([[0.741, 0.134, 0.125],
@@ -45,11 +48,17 @@ def rates_to_transitions(rates: Any, years: float = 1) -> Any:
     return _exponential(matrix - np.diag(staying), years)
 
 
-def _exponential(leaving: Array, years: float) -> Array:
+def _exponential(leaving: Array, years: Any) -> Array:
     """exp(Q × years) for a stack of matrices that hold the rates of leaving, off the diagonal."""
     leaving = within("rate", leaving, np.finfo(float).max)
     generator = leaving - np.eye(leaving.shape[-1]) * leaving.sum(axis=-1, keepdims=True)
     return np.asarray(scipy.linalg.expm(generator * within("length of time", years)).clip(0, 1))
+
+
+class ExactRow(dict[str, Amount]):
+    """A row of exact probabilities, which remembers all the ``rates`` that it came from."""
+
+    rates: Rows
 
 
 def _exact_rows(rates: Rows, years: float) -> Rows:
@@ -57,24 +66,36 @@ def _exact_rows(rates: Rows, years: float) -> Rows:
     states = list(dict.fromkeys(state for move in moves for state in move))
     for state in {a for a, b in moves if a == b}:
         raise ValueError(f"give only the rates of leaving {state!r}, not one of staying")
+    follows_the_clock = any(map(callable, moves.values()))
 
-    @lru_cache(maxsize=1)
-    def matrix(t: Clock | None) -> Array:
-        values = np.broadcast_arrays(*(r(t) if callable(r) else r for r in moves.values()))
+    def exponential(*years_and_rates: Any) -> dict[tuple[str, str], Array]:
+        years, *values = np.broadcast_arrays(*years_and_rates)
         leaving = np.zeros((*values[0].shape, len(states), len(states)))
         for (a, b), value in zip(moves, values, strict=True):
             leaving[..., states.index(a), states.index(b)] = within(
                 f"rate of {a!r} to {b!r}", value
             )
-        return _exponential(leaving, years)
+        exact = _exponential(leaving, years[..., None, None])
+        return {
+            (a, b): exact[..., i, j] for i, a in enumerate(states) for j, b in enumerate(states)
+        }
 
-    def entry(i: int, j: int) -> Any:
-        if any(map(callable, moves.values())):
-            return lambda t: matrix(t)[..., i, j]
-        return matrix(None)[..., i, j]
+    @lru_cache(maxsize=1)
+    def matrix(t: Any, source: str | None) -> Any:
+        # Whoever passes through another state within the cycle has only just arrived there.
+        values = [
+            rate(t if a == source else t.in_tunnel(1)) if callable(rate) else rate
+            for (a, _), rate in moves.items()
+        ]
+        return each_draw(exponential, years, *values)
 
-    return {
-        a: {b: entry(i, j) for j, b in enumerate(states) if a != b}
-        for i, a in enumerate(states)
-        if a in rates
-    }
+    def entry(a: str, b: str, t: Clock | None = None) -> Any:
+        probability = each_draw(itemgetter((a, b)), matrix(t, a if follows_the_clock else None))
+        return over(probability, "rates_to_transitions", years)
+
+    rows = {a: ExactRow() for a in states if a in rates}
+    for a, row in rows.items():
+        row.rates = rates
+        for b in [b for b in states if b != a]:
+            row[b] = partial(entry, a, b) if follows_the_clock else entry(a, b)
+    return rows

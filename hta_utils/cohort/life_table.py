@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hta_utils.cohort.clock import Array
-from hta_utils.cohort.rates import probability_to_rate, rate_to_probability
+from hta_utils.cohort.clock import Array, each_draw
+from hta_utils.cohort.rates import probability_to_rate, within
+from hta_utils.cohort.spans import over
 from hta_utils.names import unknown
 
 _AGE = r"(\d+(?:\.\d+)?)"
@@ -60,21 +61,26 @@ class LifeTable:
         """Deaths per person-year at an age, or at each of an array of ages."""
         if hasattr(age, "in_life_table"):  # a spreadsheet formula, which looks the age up itself
             return age.in_life_table(self.rate, self._bands)
-        return np.asarray(self._rates[self._row(np.asarray(age, dtype=float))])
+        rate = each_draw(lambda x: np.asarray(self._rates[self._row(np.asarray(x, float))]), age)
+        return over(rate, "LifeTable.rate", 1, age)
 
     def probability(self, age: Any, years: float = 1, hazard_ratio: Any = 1) -> Any:
         """The risk of dying within ``years`` of ``age``, with each age passed at its own rate."""
         if hasattr(age, "in_life_table"):
             return age.in_life_table(self.probability, self._bands, years, hazard_ratio)
-        age = np.asarray(age, dtype=float)
-        first, last = self._row(age), self._row(age + max(years - 1e-6, 0))
+        hazard = within("rate", each_draw(self._hazard, age, years) * hazard_ratio)
+        return over(-np.expm1(-hazard), "LifeTable.probability", years, age)
+
+    def _hazard(self, age: Any, years: float) -> Array:
+        age, years = np.asarray(age, dtype=float), within("length of time", years)
+        first, last = self._row(age), self._row(age + np.maximum(years - 1e-6, 0))
         ends = np.append(self._starts[1:], self._end)
-        hazard = np.zeros(age.shape)
+        hazard = np.zeros(np.shape(last))
         for step in range(int((last - first).max()) + 1):
             row = np.minimum(first + step, last)
             time = np.minimum(ends[row], age + years) - np.maximum(self._starts[row], age)
             hazard += np.where(first + step <= last, self._rates[row], 0) * time
-        return rate_to_probability(hazard * hazard_ratio)
+        return hazard
 
     def _row(self, age: Array) -> Any:
         nudged = age + 1e-9  # twelve twelfths can fall a hair short of a birthday

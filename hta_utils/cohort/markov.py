@@ -1,11 +1,12 @@
 """A cohort Markov model: its definition, checked on construction, and how it is run."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from hta_utils.cohort import doubts
 from hta_utils.cohort.chain import (
     TOLERANCE,
     Cohort,
@@ -13,15 +14,18 @@ from hta_utils.cohort.chain import (
     common_draws,
     same_chain,
 )
-from hta_utils.cohort.clock import Amount, Array, Clock, on_clock, require
+from hta_utils.cohort.clock import Amount, Array, ByCycle, Clock, on_clock, require
 from hta_utils.cohort.counting import Counting, cycle_weights, discount_factor
 from hta_utils.cohort.result import Arm, Result
 from hta_utils.cohort.rewards import Rewards, Weights
 from hta_utils.cohort.strategy import Strategy, check_states
+from hta_utils.model_warning import warn
 from hta_utils.names import unknown
 
 MAX_CYCLES = 100_000
 MAX_STATES = 2_000
+MAX_STEPS = 10_000_000  # cycles × states, which is a minute or so
+MAX_CELLS = 50_000_000  # the same with tunnel stages, which is 400 MB for a trace
 _NUMBER = (int, float, np.integer, np.floating)
 
 
@@ -78,7 +82,8 @@ class Markov:
         if not states or not self.strategies:
             raise ValueError("a model needs at least one state and one strategy")
         if not (isinstance(self.cycle_length, _NUMBER) and 0 < self.cycle_length < np.inf):
-            raise ValueError(f"cycle_length must be one positive number, not {self.cycle_length!r}")
+            shown = repr(self.cycle_length) if np.ndim(self.cycle_length) == 0 else "an array"
+            raise ValueError(f"cycle_length must be one positive number, not {shown}")
         if self.events_at not in ("start", "end"):
             raise ValueError(f"events_at: {unknown('time', self.events_at, ['start', 'end'])}")
         dead = [self.dead] if isinstance(self.dead, str) else self.dead
@@ -92,7 +97,14 @@ class Markov:
         cycles = _count("cycles", self.cycles, MAX_CYCLES)
         # The class is frozen, so its tidied arguments have to be put in this way.
         vars(self).update(states=states, dead=dead, tunnels=tunnels, cycles=cycles)
-        _count("the number of states, with tunnel stages,", sum(self.stages.values()), MAX_STATES)
+        size = _count(
+            "the number of states, with tunnel stages,", sum(self.stages.values()), MAX_STATES
+        )
+        if cycles * size > MAX_CELLS or cycles * len(states) > MAX_STEPS:
+            raise ValueError(
+                f"{cycles:,} cycles of {size:,} states are too many: the limit on cycles × states "
+                f"is {MAX_STEPS:,}, or {MAX_CELLS:,} with tunnel stages. Use longer cycles"
+            )
         cycle_weights(self.counting, cycles)
         self._check_strategies()
 
@@ -103,7 +115,7 @@ class Markov:
 
     def run(self) -> Result:
         """Check every value in every cycle and draw, and give the results."""
-        t = Clock.over(self.cycles, self.cycle_length)
+        t = Clock(np.arange(self.cycles)[:, None].view(ByCycle), self.cycle_length)
         clocks = {state: t.in_tunnel((self.tunnels or {}).get(state)) for state in self.states}
         start, cohort_size = self._starting_shares(t)
         cost_weights = self._weights("discount_costs", self.discount_costs)
@@ -136,7 +148,23 @@ class Markov:
             earlier = (arm.cohort for arm in arms.values() if same_chain(chain, arm.chain))
             cohort = next(earlier, Cohort(chain, start, self.stages, self.cycles))
             arms[name] = Arm(cohort, costs, effects)
-        return Result(self, arms, draws, float(cohort_size.mean()), self._weights("life-years", 0))
+        result = Result(self, arms, draws, float(cohort_size.mean()), self._weights("years", 0))
+        for doubt in dict.fromkeys(self._doubts(result, arms, inputs)):
+            warn(doubt)
+        return result
+
+    def _doubts(
+        self, result: Result, arms: dict[str, Arm], inputs: dict[str, Array]
+    ) -> Iterator[str]:
+        yield from doubts.taken_for_draws(inputs, self.cycles)
+        if self.dead is None:
+            yield from doubts.about_the_dead(result, list(arms.values()))
+        first_row = cycle_weights(self.counting, self.cycles)[0][0]
+        for name, arm in arms.items():
+            yield from doubts.about_starting_in_a_tunnel(arm, first_row)
+            yield from doubts.about_moves_within_a_cycle(
+                self.strategies[name].rows(self.states), arm
+            )
 
     def _starting_shares(self, t: Clock) -> tuple[dict[str, Array], Array]:
         counts = {}

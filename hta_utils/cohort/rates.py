@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hta_utils.cohort.clock import each_draw
+from hta_utils.cohort.spans import over
+
 
 def rate_to_probability(rate: Any, years: Any = 1) -> Any:
     """The probability of an event within ``years`` at a constant rate: 1 − exp(−rate × years).
@@ -16,7 +19,8 @@ def rate_to_probability(rate: Any, years: Any = 1) -> Any:
     >>> print(rate_to_probability(0.12, years=1 / 12).round(8))
     0.00995017
     """
-    return -np.expm1(-within("rate", rate) * within("length of time", years))
+    risk = -np.expm1(-within("rate", rate) * within("length of time", years))
+    return over(risk, "rate_to_probability", years)
 
 
 def probability_to_rate(probability: Any, years: Any = 1) -> Any:
@@ -120,14 +124,26 @@ def cycle_probability(survival_time: Any, cycle: Any, cycle_length: float = 1) -
     >>> cycle_probability(stats.weibull_min(2, scale=5), np.arange(3)).round(3)
     array([0.039, 0.113, 0.181])
     """
-    before = survival_time.logsf(cycle * cycle_length)
-    after = survival_time.logsf((cycle + 1) * cycle_length)
-    with np.errstate(invalid="ignore"):  # past the end of a bounded distribution, both are −inf
-        return np.where(np.isneginf(before), 1.0, -np.expm1(after - before))
+    args, named = getattr(survival_time, "args", ()), getattr(survival_time, "kwds", {})
+
+    def risk(cycle: Any, length: Any, *numbers: Any) -> Any:
+        law = survival_time
+        if any(hasattr(x, "each_draw") for x in (*args, *named.values())):
+            law = law.dist(
+                *numbers[: len(args)], **dict(zip(named, numbers[len(args) :], strict=True))
+            )
+        before, after = law.logsf(cycle * length), law.logsf((cycle + 1) * length)
+        with np.errstate(invalid="ignore"):  # past the end of a bounded distribution, both are −inf
+            return np.where(np.isneginf(before), 1.0, -np.expm1(after - before))
+
+    risks = each_draw(risk, cycle, cycle_length, *args, *named.values())
+    return over(risks, "cycle_probability", cycle_length)
 
 
 def within(what: str, value: Any, most: float = np.inf) -> Any:
     """``value``, once it is known to lie from 0 to ``most``."""
+    if hasattr(value, "each_draw"):
+        return each_draw(within, what, value, most)
     if isinstance(value, list | tuple):
         value = np.asarray(value, dtype=float)
     if isinstance(value, int | float | np.generic | np.ndarray | pd.Series | pd.DataFrame):
@@ -139,6 +155,8 @@ def within(what: str, value: Any, most: float = np.inf) -> Any:
 
 
 def _positive(what: str, value: Any) -> Any:
+    if hasattr(value, "each_draw"):
+        return each_draw(_positive, what, value)
     value = within(what, value)
     if isinstance(value, int | float | np.generic | np.ndarray) and not np.all(value):
         raise ValueError(f"a {what} must be more than 0")

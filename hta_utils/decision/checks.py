@@ -91,3 +91,8 @@ def position(strategy: Hashable, strategies: pd.Index) -> int:
     if strategy not in strategies:
         raise ValueError(unknown("strategy", strategy, strategies))
     return strategies.tolist().index(strategy)
+
+
+def varies(*tables: pd.DataFrame) -> bool:
+    """Whether any column differs between draws by more than rounding."""
+    return any((x.max() - x.min() > ROUNDING * x.abs().max()).any() for x in tables)

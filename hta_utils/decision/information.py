@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hta_utils.decision.checks import ROUNDING, Floats, numbers, same_draws
+from hta_utils.decision.checks import ROUNDING, Floats, numbers, same_draws, varies
+from hta_utils.model_warning import warn
 from hta_utils.names import unknown
 
 MOST_YEARS = 1_000
@@ -53,14 +54,30 @@ def value_of_knowing(
     fitted = smooth(known.to_numpy(), outcomes.T).T
     (costs, effects), (fitted_costs, fitted_effects) = np.split(outcomes, 2), np.split(fitted, 2)
     draw = np.arange(len(known))
-    rows = []
+    rows, misfits = [], []
     for threshold in wtp:
         expected = threshold * fitted_effects - fitted_costs
         now, informed = expected.mean(axis=1).argmax(), expected.argmax(axis=0)
         # The estimate varies between samples as the mean of the gains really made would.
         actual = threshold * effects - costs
-        se = np.std(actual[informed, draw] - actual[now], ddof=1) / np.sqrt(len(draw))
-        rows.append((np.mean(expected[informed, draw] - expected[now]), se))
+        made = actual[informed, draw] - actual[now]
+        foreseen = expected[informed, draw] - expected[now]
+        evpi = np.mean(actual.max(axis=0) - actual[now])
+        rows.append((min(foreseen.mean(), evpi), _standard_error(made)))
+        # A sound regression foresees, on average, the gains that following it really makes.
+        gap = abs(foreseen.mean() - made.mean())
+        if gap > 0.05 * evpi > 0 and (
+            foreseen.mean() > 1.05 * evpi or gap > 4 * _standard_error(foreseen - made)
+        ):
+            misfits.append((gap / evpi, threshold, foreseen.mean(), made.mean(), evpi))
+    if misfits:
+        _, threshold, fitted_gain, gain, evpi = max(misfits)
+        warn(
+            f"The regression on {', '.join(map(str, known.columns))} fits these draws badly. At "
+            f"{threshold:,.6g} it values that information at {fitted_gain:,.4g}, but acting on it "
+            f"gains {gain:,.4g}, and the EVPI, which caps it, is {evpi:,.4g}. Take the estimate as "
+            "rough; try more draws, fewer parameters, or their logarithms or product"
+        )
     return pd.DataFrame(rows, index=wtp, columns=["value", "se"])
 
 
@@ -74,7 +91,7 @@ def required(parameters: pd.DataFrame | None) -> pd.DataFrame:
 def uncertain(parameters: pd.DataFrame | None) -> list[str]:
     """The names of the numeric parameters that vary between draws."""
     draws = required(parameters).select_dtypes(["number", "bool"]).astype(float)
-    return [name for name in draws.columns if not _is_constant(draws[name])]
+    return [name for name in draws.columns if varies(draws[[name]])]
 
 
 def draws_of(names: str | Iterable[str], parameters: pd.DataFrame | None) -> pd.DataFrame:
@@ -88,7 +105,7 @@ def draws_of(names: str | Iterable[str], parameters: pd.DataFrame | None) -> pd.
             raise ValueError(unknown("uncertain parameter", name, parameters.columns))
     draws = numbers(parameters[names], "parameters")
     for name in names:
-        if _is_constant(draws[name]):
+        if not varies(draws[[name]]):
             raise ValueError(
                 f"{name!r} is constant ({draws[name].iloc[0]:g} in every draw), so there is "
                 "nothing to learn about it; give it a distribution"
@@ -129,14 +146,14 @@ def designs(
     return pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("size")
 
 
+def _standard_error(draws: Floats) -> float:
+    return float(np.std(draws, ddof=1) / np.sqrt(len(draws)))
+
+
 def _differences(draws: Floats) -> Floats:
     """Each strategy's distance from the mean of the strategies, with rounding error removed."""
     differences = draws - draws.mean(axis=0)
     return np.where(np.abs(differences) > ROUNDING * np.abs(draws).max(), differences, 0.0)
-
-
-def _is_constant(draws: pd.Series) -> bool:
-    return bool(draws.max() - draws.min() <= ROUNDING * draws.abs().max())
 
 
 def _not_negative(**amounts: float) -> None:

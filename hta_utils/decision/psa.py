@@ -12,6 +12,7 @@ from hta_utils.decision.checks import Floats, one_threshold, position, threshold
 from hta_utils.decision.curves import acceptability, best_on_average, expected_loss
 from hta_utils.decision.icers import icers, net_benefit
 from hta_utils.decision.units import Units
+from hta_utils.model_warning import gathered
 
 
 class PSA:
@@ -49,6 +50,7 @@ class PSA:
             parameters = checks.same_draws(pd.DataFrame(parameters), costs, "parameters")
         self.parameters = parameters
         self.units = units
+        units.doubt_direction(self.effects)
 
     def __repr__(self) -> str:
         return f"<PSA: {len(self.costs):,} draws of {', '.join(map(repr, self.strategies))}>"
@@ -67,7 +69,8 @@ class PSA:
         """The same draws, with the comparator's cost and effect taken from every strategy's."""
         base = position(comparator, self.costs.columns)
         costs, effects = (x.sub(x.iloc[:, base], axis=0) for x in (self.costs, self.effects))
-        return PSA(costs, effects, self.parameters, self.units)
+        with gathered():  # these draws have had their warnings
+            return PSA(costs, effects, self.parameters, self.units)
 
     def means(self, level: float = 0.95) -> pd.DataFrame:
         """Mean costs and effects, each with its interval and Monte Carlo standard error.
@@ -192,7 +195,8 @@ class PSA:
         Costs and effects are regressed on the parameters with penalised splines. Up to 5
         parameters get interactions of every order; up to 8, of three at a time; up to 18, of
         pairs. A larger group is fitted as a sum of separate curves, with a warning. Interactions
-        that are left out make the estimate too low.
+        that are left out make the estimate too low. It is never above the EVPI, and a regression
+        that does not bear out its own estimate gets a warning.
         """
         return self._value_of(self._draws_of(names), wtp)["value"].rename("evppi")
 

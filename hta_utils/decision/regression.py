@@ -5,7 +5,6 @@ their products. Every curve and interaction has its own penalty, estimated from 
 that the draws do not support shrinks to nothing.
 """
 
-import warnings
 from collections.abc import Iterator
 from itertools import combinations
 from math import comb
@@ -14,6 +13,7 @@ import numpy as np
 import scipy
 
 from hta_utils.decision.checks import Floats
+from hta_utils.model_warning import warn
 
 KNOTS = 14
 DRAWS_PER_PREDICTOR = 10
@@ -84,10 +84,9 @@ def _shapes(x: Floats) -> Floats:
 def _interactions(count: int) -> Iterator[tuple[tuple[int, ...], int]]:
     """Each group of predictors that interacts, and how many shapes of each it multiplies."""
     if comb(count, 2) > PAIR_COLUMNS:
-        warnings.warn(
+        warn(
             f"{count} parameters are too many to fit their interactions, so the value of "
-            "information may be underestimated",
-            stacklevel=6,
+            "information may be underestimated"
         )
     for order in range(2, min(count, 5) + 1):
         columns_each = PAIR_COLUMNS / 2 ** (order - 2) / comb(count, order)

@@ -1,6 +1,17 @@
 """The currency and the unit of effect, for labels and sentences."""
 
+import re
 from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hta_utils.model_warning import warn
+
+_HARM = re.compile(
+    r"\b(daly|yll|yld|disability.adjusted|death|case|infection|event|admission|lost\b)", re.I
+)
+_TURNED_ROUND = re.compile(r"avert|avoid|prevent|saved|gain|free|detect|found|cured|treated", re.I)
 
 
 @dataclass(frozen=True)
@@ -11,6 +22,8 @@ class Units:
     '−£1,200'
     >>> Units("£", "life-year").effects
     'life-years'
+    >>> Units("$", "DALY averted").effects
+    'DALYs averted'
     """
 
     currency: str = ""
@@ -19,7 +32,17 @@ class Units:
     @property
     def effects(self) -> str:
         """The plural of the unit of effect."""
-        return f"{self.effect}s"
+        return re.sub(r"( \w+ed)?$", r"s\1", self.effect, count=1)
+
+    def doubt_direction(self, effects: ArrayLike) -> None:
+        """Warn if the effect is something to have less of, since every analysis wants more."""
+        is_a_harm = _HARM.search(self.effect) and not _TURNED_ROUND.search(self.effect)
+        if is_a_harm and np.mean(np.asarray(effects)) > 0:
+            warn(
+                f"Every analysis takes more effect to be better, so the strategy with the most "
+                f"{self.effects} will look best. Give them a minus sign, and make the unit of "
+                f"effect '{self.effect} averted'"
+            )
 
     def money(self, amount: float, decimals: int = 0) -> str:
         """An amount with its sign, currency and thousands separators."""

@@ -67,6 +67,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "MAX": lambda *cells: max(_numbers(*cells), default=0),
     "MIN": lambda *cells: min(_numbers(*cells), default=0),
     "MOD": operator.mod,
+    "NA": lambda: math.nan,
     "NOT": operator.not_,
     "OR": lambda *conditions: any(conditions),
     "ROUND": round,  # used only far from a half, where the two agree
@@ -123,7 +124,7 @@ class Calculation:
         value = reduce(_OPERATORS[op], values) if op in _OPERATORS else _FUNCTIONS[op](*values)
         if isinstance(value, float) and not math.isfinite(value):
             raise OverflowError
-        return value
+        return value.item() if isinstance(value, np.generic) else value
 
     def _read(self, reference: Reference, origin: int) -> Any:
         rows = reference.rows(origin)

@@ -1,15 +1,20 @@
 """A spreadsheet formula as a tree, and its text."""
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 from weakref import WeakValueDictionary
+
+import numpy as np
 
 Term = Any  # a Formula, a number or text
 
 PRECEDENCE = {"=": 1, "<>": 1, "<": 1, "<=": 1, ">": 1, ">=": 1, "+": 2, "-": 2, "*": 3, "/": 3}
 PRECEDENCE |= {"negative": 3, "^": 4}
 _TIGHTEST = 5
+MAX_ARGUMENTS = 255  # Excel's own limit
+HUGE = 1e300  # stands for infinity
 
 
 def _operator(op: str, reflected: bool = False) -> Any:
@@ -64,6 +69,10 @@ _made: WeakValueDictionary[Any, Formula] = WeakValueDictionary()
 
 def call(op: str, *args: Term) -> Term:
     """Apply an operator or function. Equal trees are one object, so repeats are easy to find."""
+    args = tuple(map(constant, args))
+    if op in ("AND", "MAX", "MIN", "OR", "SUM") and len(args) > MAX_ARGUMENTS:
+        starts = range(0, len(args), MAX_ARGUMENTS)
+        return call(op, *(call(op, *args[i : i + MAX_ARGUMENTS]) for i in starts))
     match op, args:
         case ("+", (0, x) | (x, 0)) | ("*", (1, x) | (x, 1)) | ("-", (x, 0)) | ("/" | "^", (x, 1)):
             return x
@@ -76,6 +85,16 @@ def call(op: str, *args: Term) -> Term:
         case "IF", (int() | float() as condition, x, y):
             return x if condition else y
     return _made.setdefault((op, args, tuple(map(type, args))), Formula(op, args))
+
+
+def constant(term: Term) -> Term:
+    """A number as Excel can hold it: Python's own, not NumPy's, and neither infinite nor NaN."""
+    term = term.item() if isinstance(term, np.generic) else term
+    if type(term) is not float:
+        return term
+    if math.isnan(term):
+        return call("NA")
+    return max(-HUGE, min(term, HUGE)) if abs(term) > 1 / HUGE else 0
 
 
 def total(terms: Iterable[Term]) -> Term:

@@ -5,7 +5,9 @@ import unicodedata
 from collections.abc import Iterable
 from itertools import count
 
-_LOOKS_LIKE_SOMETHING_ELSE = re.compile(r"[a-z]{1,3}\d+$|[rc]?\d|(r|c|rc\d*|true|false)$", re.I)
+_LOOKS_LIKE_SOMETHING_ELSE = re.compile(
+    r"[a-z]{1,3}\d+$|(r|c|rc)?\d|(r|c|rc|true|false|print_area|print_titles)$", re.I
+)
 
 
 class Names:

@@ -1,7 +1,7 @@
 """Run a model's ``build`` on symbols, and decide which parameters can stay live."""
 
 import traceback
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,9 +14,11 @@ from hta_utils.analysis.model import Model
 from hta_utils.cohort.clock import Amount, Clock
 from hta_utils.cohort.markov import Markov
 from hta_utils.cohort.strategy import Strategy
-from hta_utils.excel.formula import Term, call
+from hta_utils.excel.formula import Term, call, labelled
 from hta_utils.excel.symbols import LOOK_UP, NoFormula, stand_in, symbol, term_of
 from hta_utils.names import unknown
+from hta_utils.parameters.distributions import REST
+from hta_utils.parameters.shares import rescaled
 
 Move = tuple[str, str]
 
@@ -74,15 +76,28 @@ def record(model: Model, held: Iterable[str] = ()) -> Recording:
         elif _shapes_the_model(model, name):
             fixed[name] = "it shapes the sheets"
     while True:
-        values = {name: stand_in(x, name not in fixed) for name, x in model.parameters.items()}
         try:
-            return _read(markov_from(model.build, values), fixed)
+            return _read(markov_from(model.build, _stand_ins(model, fixed)), fixed)
         except NoFormula as stop:
             if stop.use != LOOK_UP:
                 raise ValueError(_refusal(stop)) from None
             fixed |= dict.fromkeys(stop.live, "it is a count or picks from a table")
         except (TypeError, ValueError, IndexError, AttributeError) as error:
             raise ValueError(_refusal(_blame(model, fixed, error))) from error
+
+
+def _stand_ins(model: Model, fixed: Collection[str]) -> dict[str, Any]:
+    """What ``build`` gets. Shares with no rest make room for a changed one, as in ``model.run``."""
+    base = model.parameters.base
+    values = {name: stand_in(x, name not in fixed) for name, x in model.parameters.items()}
+    for shares in model.parameters.dirichlets:
+        if REST not in shares.counts and not set(shares.members) & set(fixed):
+            typed = {name: values[name] for name in shares.members}
+            changed = {name: np.abs(x - base[name]) > 1e-14 for name, x in typed.items()}
+            whole = sum(base[name] for name in typed)
+            for name, x in rescaled(typed, changed, whole).items():
+                values[name] = symbol(labelled(f"{name} in use", x.formula), base[name], x.live)
+    return values
 
 
 def _read(markov: Markov, fixed: dict[str, str]) -> Recording:
@@ -131,6 +146,9 @@ class _Clock:
         if stage is not None:
             self.cycles_in_state = np.full((1, 1, 1), stage)
 
+    def in_tunnel(self, length: int) -> "_Clock":
+        return _Clock(len(self.cycle), self.cycle_length, stage=0)
+
 
 def _shapes_the_model(model: Model, name: str) -> bool:
     """Whether another value gives other rows, columns, sheets or counting weights."""
@@ -154,9 +172,8 @@ def _blame(model: Model, fixed: dict[str, str], error: Exception) -> NoFormula:
     """Find the parameters behind a failure that named none, by making one live at a time."""
     live = {}
     for name in [name for name in model.parameters if name not in fixed]:
-        values = {key: stand_in(x, key == name) for key, x in model.parameters.items()}
         try:
-            _read(markov_from(model.build, values), fixed)
+            _read(markov_from(model.build, _stand_ins(model, {*model.parameters} - {name})), fixed)
         except (NoFormula, Exception):
             live[name] = model.parameters[name]
     stop = NoFormula(live, f"code that fails on a formula ({error})")

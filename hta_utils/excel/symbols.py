@@ -6,8 +6,8 @@ from inspect import signature
 from typing import Any
 
 import numpy as np
-from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from hta_utils.analysis.draws import OPERATORS, StandIn, is_plain
 from hta_utils.excel.formula import PRECEDENCE, Formula, Term, call, walk
 from hta_utils.excel.functions import IN_EXCEL, ON_CONDITIONS
 from hta_utils.excel.life_tables import Bands
@@ -26,7 +26,7 @@ LOOK_UP = "a look-up or a count"
 _PLAIN = "code that needs a plain number, such as float or math.exp (write np.exp)"
 
 
-class Symbol(NDArrayOperatorsMixin):
+class Symbol(StandIn):
     """A value, the formula that gave it, and the live parameters in that formula.
 
     One that depends on the clock alone gives its value to any code that asks, and whatever comes
@@ -44,6 +44,15 @@ class Symbol(NDArrayOperatorsMixin):
         if self.live:
             raise NoFormula(self.live, use)
         return self.value
+
+    def operate(self, function: Callable[..., Any], *operands: Any) -> Any:
+        ufunc = OPERATORS[function.__name__.rstrip("_")]
+        if not all(is_plain(_value(x)) for x in operands):
+            return _apply(ufunc, *operands)
+        value = function(*_value(operands))
+        if not isinstance(value, bool):  # Python's True + True is 2, and its ~True is -2
+            operands = tuple(_counted(x) for x in operands)
+        return -1 - operands[0] if ufunc is np.invert else _apply(ufunc, *operands, known=value)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         if method == "__call__" and not options:
@@ -73,6 +82,8 @@ class Symbol(NDArrayOperatorsMixin):
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
         if self.live and not self._is_index and dtype in (None, object) and not self.shape:
             holder = np.empty((), dtype=object)  # so that np.array([[1 - p.x, p.x], ...]) works
+            if _kind(self) == "b" and not is_plain(self.value):  # it would add up as "or"
+                raise NoFormula(self.live, "a list of tests (write 1 * (...) for each)")
             holder[()] = self
             return holder
         return np.array(self._position() if self._is_index else self.number(_PLAIN), dtype)
@@ -118,7 +129,7 @@ class Symbol(NDArrayOperatorsMixin):
     def astype(self, kind: Any) -> Any:
         value = np.asarray(self.value).astype(kind)
         if value.dtype == bool:
-            return self != 0
+            return np.not_equal(self, 0)
         cut = value.dtype.kind in "iu" and _kind(self) == "f"
         return symbol(call("TRUNC", self.formula) if cut else term_of(self), value, self.live)
 
@@ -178,7 +189,14 @@ def term_of(x: Any, condition: bool = False) -> Term:
     return x if x is None else int(x) if _kind(x) in "biu" else float(x)
 
 
-def _apply(function: Any, *inputs: Any) -> Any:
+def _counted(x: Any) -> Any:
+    """A true or false as 1 or 0."""
+    if _kind(x) != "b":
+        return x
+    return symbol(term_of(x), int(x.value), x.live) if isinstance(x, Symbol) else int(x)
+
+
+def _apply(function: Any, *inputs: Any, known: Any = None) -> Any:
     name = function.__name__
     if all(_kind(x) == "b" for x in inputs):
         name = ON_CONDITIONS.get(name, name)
@@ -192,7 +210,7 @@ def _apply(function: Any, *inputs: Any) -> Any:
         arrays = np.broadcast_arrays(*(np.asarray(x) for x in inputs))
         return np.frompyfunc(function, len(inputs), 1)(*arrays)
     with np.errstate(all="ignore"):
-        value = function(*map(_value, inputs))
+        value = function(*map(_value, inputs)) if known is None else known
     conditions = len(inputs) if name.startswith("logical") else name == "where"
     terms = [term_of(x, condition=i < conditions) for i, x in enumerate(inputs)]
     return symbol(IN_EXCEL[name](*terms), value, _live(inputs))

@@ -14,6 +14,7 @@ from hta_utils.excel.layout import Layout, lay_out
 from hta_utils.excel.recording import how_to_fix, record
 from hta_utils.excel.seal import is_untouched
 from hta_utils.excel.writing import xlsx
+from hta_utils.model_warning import gathered
 from hta_utils.parameters import Parameter
 from hta_utils.saving import save
 
@@ -50,7 +51,8 @@ def write_workbook(model: Model, path: str | Path, *, fixed: Iterable[str] = ())
         )
     totals = model.run().totals
     try:
-        recording = record(model, [fixed] if isinstance(fixed, str) else fixed)
+        with gathered():  # that run has raised the model's warnings
+            recording = record(model, [fixed] if isinstance(fixed, str) else fixed)
         layout = lay_out(model, recording, totals)
         values = _calculate(layout, {})
         _require_values(layout, values)
@@ -98,6 +100,7 @@ def _require_values(layout: Layout, values: Calculation) -> None:
         )
 
 
+@gathered()
 def _require_live(model: Model, layout: Layout, names: list[str]) -> None:
     """Change the inputs, to catch a number that slipped past the symbols and was pasted in."""
 

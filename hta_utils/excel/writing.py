@@ -1,6 +1,7 @@
 """Turn laid-out sheets into the bytes of an .xlsx file, each formula with its value beside it."""
 
 import math
+import re
 import textwrap
 from functools import cache
 from io import BytesIO
@@ -136,6 +137,8 @@ class _Writer:
             if len(text) > MAX_FORMULA:
                 cell = xl_rowcol_to_cell(row, column)
                 raise ValueError(f"the formula in {sheet.name}!{cell} is too long for Excel")
+            if isinstance(value, str):  # XML has no place for control characters
+                value = re.sub("[\0-\x08\x0b-\x1f\ufffe\uffff]", " ", value)
             page.write_formula(row, column, text, look, value)
         elif isinstance(entry, str):
             page.write_string(row, column, entry, look)  # never write(), which would obey "=A1"

@@ -16,6 +16,10 @@ class Unreadable:
     why: str
 
 
+class Percent(float):
+    """A number that its spreadsheet shows with a per cent sign."""
+
+
 Cell = str | int | float | bool | Unreadable  # an empty cell is ""
 
 

@@ -4,11 +4,12 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from hta_utils.files.cells import Cell, Unreadable
+from hta_utils.files.cells import Cell, Percent, Row, Unreadable
 from hta_utils.files.finding import File, plain, refuse
 from hta_utils.files.numerals import Notation, is_number
 from hta_utils.files.parameter_headings import parameter_sheet
 from hta_utils.files.typed_values import TRUTH, as_number, as_type
+from hta_utils.model_warning import each_once, gathered, warn
 from hta_utils.names import unknown
 from hta_utils.parameters.distributions import Distribution
 from hta_utils.parameters.fitting import distribution
@@ -30,7 +31,8 @@ def read_parameters(path: File) -> Parameters:
     may also have ``type`` (number, integer, boolean or text), the allowed ``minimum``,
     ``maximum`` and ``choices`` (separated by ``|``), a one-way range ``low`` and ``high``, a
     ``description``, a ``source`` and a ``distribution`` such as ``beta(24, 450)`` or
-    ``gamma(se=100)``, whose mean is then the row's value. With decimal commas, separate the
+    ``gamma(se=100)``, whose mean is then the row's value. ``cv=0.2`` is a standard error of 20%
+    of the mean, and so is ``se=20%`` if the mean is above 1. With decimal commas, separate the
     arguments by ``;``. All the problems are raised together, each with its row.
 
     >>> from hta_utils.locations import DATA
@@ -45,17 +47,18 @@ def read_parameters(path: File) -> Parameters:
 
     problems: list[str] = []
     found: dict[str, Parameter] = {}
-    first_rows: dict[str, int] = {}
+    first_rows: dict[str, Row] = {}
     for row, record in zip(sheet.rows, records, strict=True):
         faults: dict[str, str] = {}
-        parameter = _parameter(record, notation, faults)
+        with each_once(f"{sheet.grid.place(row)}: {record['name']}: "):
+            parameter = _parameter(record, notation, faults)
         problems += [
             f"{sheet.grid.place(row, columns.get(column))}: {fault}"
             for column, fault in faults.items()
         ]
         if parameter is None:
             continue
-        first = first_rows.setdefault(parameter.name, row.number)
+        first = first_rows.setdefault(parameter.name, row).number
         earlier = found.setdefault(parameter.name, parameter)
         if earlier != parameter:
             problems.append(
@@ -65,9 +68,14 @@ def read_parameters(path: File) -> Parameters:
             )
     refuse(problems)
     try:
-        return Parameters(found.values())
+        with gathered():  # they are raised below, each with its row
+            table = Parameters(found.values())
     except ValueError as error:
         raise ValueError(f"{sheet.grid.file}: {error}") from None
+    for name, parameter in table.items():
+        for doubt in parameter.doubts():
+            warn(f"{sheet.grid.place(first_rows[name])}: {doubt}")
+    return table
 
 
 def _number_texts(record: Record) -> list[Cell]:
@@ -103,20 +111,42 @@ def _distribution(record: Record, fields: dict[str, Any], notation: Notation) ->
     if len(arguments) > 1 and ";" not in str(record["distribution"]):
         notation = replace(notation, point_is_usual=True)
     positional, named = [], {}
+    written: dict[str, Cell] = {}
     for keyword, text in arguments:
         if keyword in named:
             raise ValueError(f"{keyword} is given twice")
         if keyword:
-            named[keyword if family == "dirichlet" else keyword.lower()] = notation.read(text)
+            keyword = keyword if family == "dirichlet" else keyword.lower()
+            named[keyword], written[keyword] = notation.read(text), text
         elif named:
             raise ValueError(f"{text!r} needs a name, as the argument before it has one")
         else:
             positional.append(notation.read(text))
+    if family == "normal" and len(positional) + len(named) == 2 and set(named) <= {"mean", "sd"}:
+        named = dict(zip(("mean", "sd"), positional, strict=False)) | named
+        positional, named["se"] = [], named.pop("sd")
+        written["se"] = written.get("sd", arguments[-1][1])
     if not arguments and "se" in fields:
-        named["se"] = fields["se"]
-    if not positional and list(named) == ["se"]:
+        named["se"], written["se"] = fields["se"], record["se"]
+    if not positional and list(named) in (["se"], ["cv"]):
         named["mean"] = fields["value"]
+    if "se" in named and _is_a_share(named["se"], written["se"], named.get("mean", 0)):
+        named["cv"] = named.pop("se")
     return distribution(family, *positional, **named)
+
+
+def _is_a_share(se: float, written: Cell, mean: float) -> bool:
+    """Whether a standard error is a share of its mean. If in doubt, warn with both readings."""
+    is_percent = isinstance(written, Percent) or "%" in str(written).replace("％", "%")
+    if is_percent and abs(mean) > 1:
+        return True
+    if (is_percent and mean) or (abs(mean) >= 100 and 0.001 < se < 1):
+        warn(
+            f"a standard error of {f'{se * 100:g}%' if is_percent else f'{se:g}'} is read as "
+            f"{se:g}, and not as that share of {mean:g}, which is {se * abs(mean):g}. Write "
+            f"cv={se:g} for the share" + f", or se={se:g} to keep this reading" * is_percent
+        )
+    return False
 
 
 def _kind(record: Record) -> type:
@@ -184,7 +214,8 @@ def _parameter(record: Record, notation: Notation, faults: dict[str, str]) -> Pa
                 break
     if faults:
         return None
-    fields.pop("se", None)
+    if fields.pop("se", 0) and "distribution" not in fields:
+        warn("it has a standard error but no distribution, so it will not vary. Name one, as gamma")
     words = {key: record.get(key, "") for key in ("description", "source")}
     fields |= {
         key: "" if isinstance(cell, Unreadable) else str(cell) for key, cell in words.items()

@@ -35,7 +35,7 @@ def as_number(cell: object, notation: Notation) -> int | float:
         raise ValueError(f"{cell} is not a number")
     if abs(cell) > 1e308 or math.isnan(cell):
         raise ValueError("the number is not finite")
-    return cell
+    return float(cell) if isinstance(cell, float) else cell
 
 
 def as_type(kind: type, cell: object, notation: Notation) -> Value:

@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from hta_utils.files.cells import Cell, Grid, Row, Unreadable, filled_rows, tidy
+from hta_utils.files.cells import Cell, Grid, Percent, Row, Unreadable, filled_rows, tidy
 
 MAX_UNZIPPED_BYTES = 300_000_000
 
@@ -63,6 +63,8 @@ def _cell(saved: Any, typed: Any, uncalculated: bool) -> Cell:
             "the cell holds a date (spreadsheets turn 1/12 and 5-9 into dates); "
             "format it as a number or as text, and type it again"
         )
+    if isinstance(value, float) and saved.number_format.endswith("%"):
+        return Percent(value)
     if isinstance(value, int | float):
         return value
     return "" if value is None else tidy(str(value))

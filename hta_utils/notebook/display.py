@@ -64,6 +64,8 @@ def show(
         thing = thing.to_frame()[["value", "description", "distribution"]]
         thing["value"] = [str(x).lower() if isinstance(x, bool) else x for x in thing["value"]]
     table = pd.DataFrame(thing)
+    if units and {"effect", "status"} <= set(table.columns):
+        units.doubt_direction(table["effect"])
     headings = [_heading(name, units) for name in (*table.index.names, *table.columns)]
     labels = [_labels(table.index, level) for level in range(table.index.nlevels)]
     columns = [

@@ -1,6 +1,7 @@
 """Hand a notebook's results on to ``hta run``."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
@@ -10,9 +11,12 @@ import pandas as pd
 from hta_utils.analysis.model import Model
 from hta_utils.analysis.verification import verify
 from hta_utils.decision import PSA, icers
+from hta_utils.decision.checks import varies
+from hta_utils.model_warning import gathered
 from hta_utils.notebook.display import publish
 
 RESULTS_TYPE = "application/vnd.hta.results+json"
+_PRINTED_WARNING = re.compile(r"(?m)^.*:\d+: ModelWarning: (.*)\n(?:  .*\n)?")
 
 
 def record(model: Model, psa: PSA | None = None) -> None:
@@ -29,7 +33,10 @@ def record(model: Model, psa: PSA | None = None) -> None:
 def results(model: Model, psa: PSA | None = None) -> dict[str, Any]:
     """What :func:`record` records."""
     values, original = model.parameters.base, model.parameters.changed
-    totals = model.run().totals
+    with gathered() as warnings:  # in case the notebook has switched warnings off
+        totals = model.run().totals
+    with gathered():
+        before = model.run(**original).totals
     return {
         "parameters": values,
         "changed": list(original),
@@ -37,10 +44,11 @@ def results(model: Model, psa: PSA | None = None) -> dict[str, Any]:
         "held_fixed": model.parameters.held_fixed,
         "units": asdict(model.units),
         "base_case": totals.to_dict("index"),
-        "original_base_case": model.run(**original).totals.to_dict("index"),
+        "original_base_case": before.to_dict("index"),
         "icers": _rows(icers(totals)),
         "psa": None if psa is None else _psa_results(psa, values),
         "verification": _rows(verify(model)),
+        "warnings": warnings,
     }
 
 
@@ -54,6 +62,7 @@ def _psa_results(psa: PSA, values: Mapping[str, Any]) -> dict[str, Any]:
         "wtp": values["wtp"],
         "mean": psa.totals.to_dict("index"),
         "probability_best": psa.ceac(values["wtp"]).iloc[0].to_dict(),
+        "varies": varies(psa.costs, psa.effects),
         "evpi": float(psa.evpi(values["wtp"]).iloc[0]),
     }
 
@@ -62,3 +71,15 @@ def _rows(table: pd.DataFrame) -> Any:
     """A table as JSON has it, with null for NaN and every digit kept."""
     text = json.dumps(table.reset_index().to_dict("records"))
     return json.loads(text, parse_constant=lambda _: None)
+
+
+def take_warnings(notebook: Any) -> list[str]:
+    """Each ``ModelWarning`` that an executed notebook printed, which is removed from its output."""
+    found = []
+    for cell in notebook.cells:
+        for output in [x for x in cell.get("outputs", []) if x.get("name") == "stderr"]:
+            found += _PRINTED_WARNING.findall(output.text)
+            output.text = _PRINTED_WARNING.sub("", output.text)
+            if not output.text:
+                cell.outputs.remove(output)
+    return found

@@ -6,7 +6,13 @@ import pandas as pd
 
 from hta_utils.analysis.sensitivity import OneWay, TwoWay
 from hta_utils.decision import PSA, Units, icers, net_benefit
+from hta_utils.decision.checks import varies
 from hta_utils.names import listed
+
+NOTHING_VARIES = (
+    "Every draw gives the same result, so this analysis cannot say how sure the decision is, or "
+    "what research would be worth."
+)
 
 
 def describe(result: Any, wtp: float, units: Units = Units()) -> str:  # noqa: B008 (frozen)
@@ -27,6 +33,7 @@ def describe(result: Any, wtp: float, units: Units = Units()) -> str:  # noqa: B
         shares = result.best(wtp).value_counts(normalize=True)
         parts = (f"{name} is best on {share:.0%}" for name, share in shares.items())
         return f"{_at(wtp, result.model.units)}, {listed(parts)} of the map."
+    units.doubt_direction(result["effect"])
     return f"{_frontier(result, units)}\n\n{_choice(result, wtp, units)}"
 
 
@@ -67,6 +74,10 @@ def _choice(totals: pd.DataFrame, wtp: float, units: Units) -> str:
 
 
 def _psa(psa: PSA, wtp: float) -> str:
+    if not varies(psa.costs, psa.effects):
+        return NOTHING_VARIES
+    if len(psa.strategies) == 1:
+        return f"{psa.strategies[0]} is the only strategy, so there is no decision to be unsure of."
     choice, chance = psa.ceaf(wtp).iloc[0]
     draws = len(psa.costs)
     share = "every one" if chance == 1 else f"{min(chance, 0.999):.1%}"
@@ -74,11 +85,12 @@ def _psa(psa: PSA, wtp: float) -> str:
         f"{_at(wtp, psa.units)}, **{choice}** has the highest expected net benefit, and it is the "
         f"best strategy in {share} of the {draws:,} draws."
     )
-    if (evpi := psa.evpi(wtp).iloc[0]) < 0.005:
+    if (evpi := psa.evpi(wtp).iloc[0]) < 0.005 and chance > 0.999:
         return f"{opening} On these distributions, more research would not change the decision."
+    decimals = 0 if evpi >= 100 else 2 if evpi >= 0.005 else 6  # costs may be in millions
     return (
         f"{opening} Removing all uncertainty about the parameters would be worth "
-        f"{psa.units.money(evpi, 0 if evpi >= 100 else 2)} a person (the EVPI)."
+        f"{psa.units.money(evpi, decimals)} a person (the EVPI)."
     )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import astuple, dataclass, replace
 from typing import Any, Protocol, Self
 
@@ -30,6 +31,11 @@ class Distribution(ABC):
     def scipy(self) -> Any:
         """The same distribution as SciPy's, which has ``mean``, ``std``, ``ppf`` and the rest."""
 
+    @property
+    @abstractmethod
+    def centre(self) -> float:
+        """The value that it stands for. Unlike ``scipy``, this takes no time to load."""
+
     @abstractmethod
     def centred_on(self, value: float) -> Self | None:
         """This distribution moved to ``value``, or None if it cannot be centred there."""
@@ -53,6 +59,10 @@ class Beta(Distribution):
     def scipy(self) -> Any:
         return scipy.stats.beta(self.a, self.b)
 
+    @property
+    def centre(self) -> float:
+        return self.a / (self.a + self.b)
+
     def centred_on(self, value: float) -> Self | None:
         size = self.a + self.b
         return replace(self, a=value * size, b=(1 - value) * size) if 0 < value < 1 else None
@@ -71,6 +81,10 @@ class Gamma(Distribution):
     @property
     def scipy(self) -> Any:
         return scipy.stats.gamma(self.shape, scale=self.scale)
+
+    @property
+    def centre(self) -> float:
+        return self.shape * self.scale
 
     def centred_on(self, value: float) -> Self | None:
         return replace(self, scale=value / self.shape) if value > 0 else None
@@ -94,6 +108,10 @@ class Lognormal(Distribution):
     def scipy(self) -> Any:
         return scipy.stats.lognorm(self.sdlog, scale=math.exp(self.meanlog))
 
+    @property
+    def centre(self) -> float:
+        return math.exp(self.meanlog + self.given_by_mean * self.sdlog**2 / 2)
+
     def centred_on(self, value: float) -> Self | None:
         if value <= 0:
             return None
@@ -110,21 +128,31 @@ class Lognormal(Distribution):
 
 @dataclass(frozen=True)
 class Normal(Distribution):
-    """When moved, it keeps its coefficient of variation (its ``sd``, if its mean was 0)."""
+    """When moved, it keeps its ``sd``, unless that was given as a share of its mean."""
 
     mean: float
     sd: float
+    given_as_share: bool = False
 
     @property
     def scipy(self) -> Any:
         return scipy.stats.norm(self.mean, self.sd)
 
+    @property
+    def centre(self) -> float:
+        return self.mean
+
     def centred_on(self, value: float) -> Self | None:
-        sd = self.sd * abs(value / self.mean) if self.mean else self.sd
+        sd = self.sd * abs(value / self.mean) if self.given_as_share else self.sd
         return replace(self, mean=value, sd=sd) if sd else None
 
     def draw(self, stream: Stream, n: int) -> Draws:
         return stream.normal(n, self.mean, self.sd)
+
+    def __str__(self) -> str:
+        if self.given_as_share:
+            return f"normal(mean={self.mean:.6g}, cv={self.sd / abs(self.mean):.6g})"
+        return f"normal({self.mean:.6g}, {self.sd:.6g})"
 
 
 @dataclass(frozen=True)
@@ -138,8 +166,12 @@ class Uniform(Distribution):
     def scipy(self) -> Any:
         return scipy.stats.uniform(self.low, self.high - self.low)
 
+    @property
+    def centre(self) -> float:
+        return (self.low + self.high) / 2
+
     def centred_on(self, value: float) -> Self | None:
-        low, high = moved((self.low, self.high), (self.low + self.high) / 2, value)
+        low, high = moved((self.low, self.high), self.centre, value)
         return replace(self, low=low, high=high) if low < high else None
 
 
@@ -156,6 +188,10 @@ class Triangular(Distribution):
         width = self.high - self.low
         return scipy.stats.triang((self.mode - self.low) / width, self.low, width)
 
+    @property
+    def centre(self) -> float:
+        return self.mode
+
     def centred_on(self, value: float) -> Self | None:
         low, high = moved((self.low, self.high), self.mode, value)
         return replace(self, low=low, mode=value, high=high) if low < high else None
@@ -167,7 +203,7 @@ class Dirichlet(Distribution):
 
     ``counts`` has an entry for each parameter, and usually one called ``rest``. The parameters
     are drawn together; ``member`` is the one that this copy describes. When a member is moved,
-    the sample size stays and ``rest`` makes room.
+    the sample size stays and ``rest`` makes room; with no ``rest``, the other members do.
     """
 
     counts: dict[str, float]
@@ -184,10 +220,21 @@ class Dirichlet(Distribution):
             return scipy.stats.beta(count, size - count)
         return scipy.stats.rv_discrete(values=([count / size], [1]))()
 
+    @property
+    def centre(self) -> float:
+        return self.counts[self.member] / sum(self.counts.values())
+
     def centred_on(self, value: float) -> Self:
-        counts = self.counts | {self.member: value * sum(self.counts.values())}
-        if REST in counts:
-            counts[REST] += self.counts[self.member] - counts[self.member]
+        return self.with_shares({self.member: value})
+
+    def with_shares(self, shares: Mapping[str, float]) -> Self:
+        """The same sample size, with these shares for those of its members that they name."""
+        size = sum(self.counts.values())
+        counts = self.counts | {
+            name: shares[name] * size for name in self.members if name in shares
+        }
+        if REST in counts:  # published shares are rounded, which could take it below 0
+            counts[REST] = max(counts[REST] + size - sum(counts.values()), 0)
         return replace(self, counts=counts)
 
     def draw_together(self, stream: Stream, n: int) -> dict[str, Draws]:
@@ -201,6 +248,10 @@ class Dirichlet(Distribution):
 
 
 def moved(ends: tuple[float, float], old: float, new: float) -> tuple[float, float]:
-    """An interval around ``old`` carried to ``new``: in proportion, or from 0 by a shift."""
-    low, high = sorted(end * new / old if old else end + new for end in ends)
+    """An interval around ``old`` carried to ``new``, in proportion.
+
+    One that reaches both sides of 0, like that of a log ratio, has no proportion, and is shifted.
+    """
+    shift = old == 0 or old * new < 0 or ends[0] < 0 <= ends[1]
+    low, high = sorted(end + new - old if shift else end * new / old for end in ends)
     return low, high

@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from statistics import NormalDist
 
 import scipy
@@ -21,7 +22,7 @@ from hta_utils.parameters.distributions import (
 )
 
 _Z = NormalDist().inv_cdf(0.975)
-_POSITIVE = {"a", "b", "shape", "scale", "rate", "sd", "se", "sdlog", "median"}
+_POSITIVE = {"a", "b", "shape", "scale", "rate", "sd", "se", "cv", "sdlog", "median"}
 _SYNONYMS = {"alpha": "a", "shape1": "a", "beta": "b", "shape2": "b", "min": "low", "max": "high"}
 
 
@@ -32,6 +33,7 @@ def distribution(family: str, /, *args: float, **kwargs: float) -> Distribution:
     or a triangular, the ends), or its own parameters: ``beta(a, b)``, ``gamma(shape, scale)``,
     ``lognormal(meanlog, sdlog)``, ``normal(mean, sd)``, ``uniform(low, high)`` and
     ``triangular(low, mode, high)``. A gamma also takes ``rate``, and a lognormal ``median``.
+    In place of ``se``, ``cv=0.2`` is a standard error of 20% of the mean.
 
     A ``dirichlet`` takes a count for each of its parameters, by name, and one for the ``rest``.
     Or it takes their shares, with the ``se`` (or ``low`` and ``high``) of the first parameter.
@@ -47,6 +49,8 @@ def distribution(family: str, /, *args: float, **kwargs: float) -> Distribution:
     if family == "dirichlet":
         return _dirichlet(args, kwargs)
     kwargs = {_SYNONYMS.get(name.lower(), name.lower()): x for name, x in kwargs.items()}
+    if "cv" in kwargs:
+        return _from_share(family, args, kwargs)
     for form in _FORMS[family][: 1 if args else None]:  # unnamed numbers are its own parameters
         try:
             given = inspect.signature(form).bind(*args, **kwargs).arguments
@@ -56,6 +60,16 @@ def distribution(family: str, /, *args: float, **kwargs: float) -> Distribution:
         return form(**given)
     forms = (", ".join(inspect.signature(form).parameters) for form in _FORMS[family])
     raise ValueError(f"a {family} distribution takes ({') or ('.join(forms)})")
+
+
+def _from_share(family: str, args: tuple[float, ...], kwargs: dict[str, float]) -> Distribution:
+    if args or set(kwargs) != {"mean", "cv"}:
+        raise ValueError(f"cv is a share of the mean, so write {family}(mean=..., cv=...)")
+    _check(family, kwargs)
+    if not kwargs["mean"]:
+        raise ValueError("a share of a mean of 0 is no standard error at all; give se instead")
+    fitted = distribution(family, mean=kwargs["mean"], se=kwargs["cv"] * abs(kwargs["mean"]))
+    return replace(fitted, given_as_share=True) if isinstance(fitted, Normal) else fitted
 
 
 def _check(family: str, given: dict[str, float]) -> None:
@@ -151,7 +165,7 @@ _FORMS: dict[str, list[Callable[..., Distribution]]] = {
         lambda low, high: Lognormal(math.log(low * high) / 2, math.log(high / low) / (2 * _Z)),
     ],
     "normal": [
-        Normal,
+        lambda mean, sd: Normal(mean, sd),
         lambda mean, se: Normal(mean, se),
         lambda low, high: Normal((low + high) / 2, (high - low) / (2 * _Z)),
     ],

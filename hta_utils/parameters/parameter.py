@@ -1,13 +1,14 @@
 """One parameter: its value, the values it may take, and what is known of its uncertainty."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from hta_utils.names import unknown
-from hta_utils.parameters.distributions import Dirichlet, Distribution, moved
+from hta_utils.parameters.distributions import Dirichlet, Distribution, Gamma, Normal, moved
 
 Value = int | float | bool | str
 
@@ -38,6 +39,11 @@ class Parameter:
     source: str = ""
 
     def __post_init__(self) -> None:
+        for name in ("minimum", "maximum", "low", "high"):
+            end = getattr(self, name)
+            end = end.item() if isinstance(end, np.generic) else end
+            no_limit = end == {"minimum": -math.inf, "maximum": math.inf}.get(name)
+            object.__setattr__(self, name, None if no_limit else end)
         if self.bounds[0] > self.bounds[1]:
             raise ValueError(f"{self.name}: the minimum is above the maximum")
         object.__setattr__(self, "value", self.check(self.value))
@@ -88,6 +94,32 @@ class Parameter:
         low, high = np.clip(self.distribution.scipy.ppf([0.025, 0.975]), *self.bounds)
         return (float(low), float(high)) if low < high else None
 
+    def doubts(self) -> Iterator[str]:
+        """Where its range or its distribution seems to be for some other value."""
+        if not self.is_number:
+            return
+        value, law = float(self.value), self.distribution
+        if self.low is not None and self.high is not None:
+            width = self.high - self.low
+            if not self.low - width <= value <= self.high + width:
+                yield (
+                    f"{self.name} is {value:g}, but one-way analysis will take it from "
+                    f"{self.low:g} to {self.high:g}. Give low and high in the value's own units"
+                )
+        if law is None or abs(law.centre - value) <= 0.1 * abs(value):
+            return
+        advice = "Check its numbers, or centre it on the value with se=..."
+        by_rate = isinstance(law, Gamma) and math.isclose(
+            law.shape / law.scale, value, rel_tol=0.05
+        )
+        if isinstance(law, Gamma) and by_rate:
+            advice = f"Its second number is a scale. For R's rate, write rate={law.scale:g}"
+        if by_rate or not 0.005 < law.scipy.cdf(value) < 0.995:
+            yield (
+                f"{self.name} is {value:g}, but its distribution, {law}, will give draws around "
+                f"{law.centre:.4g}. {advice}"
+            )
+
     def check(self, value: Any) -> Value:
         """``value`` in this parameter's own type, or an error that says what is allowed."""
         value = value.item() if isinstance(value, np.generic) else value
@@ -120,7 +152,10 @@ class Parameter:
         low = high = None
         if self.low is not None and self.high is not None:
             ends = moved((self.low, self.high), float(self.value), value)
-            if value == 0:  # nothing is in proportion to 0, so the old range stretches to reach it
+            if self.low < 0 and isinstance(self.distribution, Normal):  # it keeps its width too
+                shift = value - float(self.value)
+                ends = self.low + shift, self.high + shift
+            elif ends[0] == ends[1] == 0:  # nothing is in proportion to 0: stretch to reach it
                 ends = min(self.low, 0), max(self.high, 0)
             low, high = map(float, np.clip(ends, *self.bounds))
         return replace(self, value=value, low=low, high=high, distribution=self._following(value))

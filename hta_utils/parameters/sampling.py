@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from hta_utils.model_warning import warn
 from hta_utils.names import unknown
 from hta_utils.parameters.distributions import Dirichlet, Draws, Stream
 from hta_utils.parameters.r_stream import RStream
-from hta_utils.parameters.table import Parameters
+from hta_utils.parameters.table import Parameter, Parameters
 
 MAX_DRAWS = 10_000_000
+WORTH_A_WARNING, MOSTLY_BEYOND = 0.001, 0.9  # shares of a distribution that are out of bounds
 Correlation = pd.DataFrame | Mapping[tuple[str, str], float]
 
 
@@ -42,10 +44,12 @@ def sample(
     """``n`` draws of each parameter that has a distribution, in the table's order.
 
     Correlated parameters come from a Gaussian copula: correlated standard normals are drawn, and
-    each is carried to the same quantile of its parameter's own distribution.
+    each is carried to the same quantile of its parameter's own distribution. A draw beyond its
+    parameter's bounds is made again, from a stream that no other draw uses.
     """
     n = _whole("the number of draws", n, 1, MAX_DRAWS)
-    stream_for = _streams(_whole("the seed", seed, 0, 2**63), generator)
+    seed = _whole("the seed", seed, 0, 2**63)
+    stream_for = _streams(seed, generator)
     uncertain = {name: row.distribution for name, row in parameters.items() if row.distribution}
     draws: dict[str, Draws] = {}
     for name, distribution in uncertain.items():
@@ -55,14 +59,57 @@ def sample(
             draws[name] = distribution.draw(stream_for(name), n)
         elif name not in draws:
             draws |= distribution.draw_together(stream_for(name), n)
-    if linked := [name for name in uncertain if name in correlation]:
-        factor = np.linalg.cholesky(correlation.loc[linked, linked].to_numpy())
-        quantiles = scipy.special.ndtr(factor @ np.array([draws[name] for name in linked]))
-        draws |= {
-            name: uncertain[name].scipy.ppf(q) for name, q in zip(linked, quantiles, strict=True)
-        }
+    linked = [name for name in uncertain if name in correlation]
+    matrix = correlation.loc[linked, linked].to_numpy()
+    normals = np.linalg.cholesky(matrix) @ np.reshape([draws[name] for name in linked], (-1, n))
+    for name, normal in zip(linked, normals, strict=True):
+        draws[name] = uncertain[name].scipy.ppf(scipy.special.ndtr(normal))
+    for name in uncertain:
+        least, most = parameters[name].bounds
+        rows = np.flatnonzero((draws[name] < least) | (draws[name] > most))
+        if not rows.size or isinstance(uncertain[name], Dirichlet):  # shares must stay together
+            continue
+        mean, sd = 0, 1
+        if name in linked:  # given the others in its row, so that the correlation survives
+            i = linked.index(name)
+            precision = np.linalg.inv(matrix)[i]
+            mean = normals[i, rows] - precision @ normals[:, rows] / precision[i]
+            sd = precision[i] ** -0.5
+        chance = _NumPyStream(seed, f"{name} again").uniform(rows.size)
+        draws[name][rows] = _within_bounds(parameters[name], chance, mean, sd, n)
+    if fixed := parameters.held_fixed:
+        warn(held_fixed_note(fixed))
     index = pd.RangeIndex(n, name="draw")
     return pd.DataFrame({name: draws[name] for name in uncertain}, index=index, copy=False)
+
+
+def held_fixed_note(names: list[str]) -> str:
+    return (
+        f"Held fixed in the probabilistic analysis: {', '.join(names)}. The distribution cannot be "
+        "centred on the new value, so that uncertainty is left out."
+    )
+
+
+def _within_bounds(row: Parameter, chance: Draws, mean: Any, sd: float, n: int) -> Draws:
+    """New draws inside the bounds, whose normal scores would otherwise have this mean and sd."""
+    assert row.distribution is not None
+    law = row.distribution.scipy
+    below, up_to = law.cdf(row.bounds)
+    beyond = 1 - (up_to - below)
+    if beyond > MOSTLY_BEYOND:
+        raise ValueError(
+            f"{row.name} must be {row.allowed}, but {beyond:.1%} of its distribution, "
+            f"{row.distribution}, is not. Are they in the same units?"
+        )
+    if beyond > WORTH_A_WARNING:
+        warn(
+            f"{len(chance) / n:.1%} of the draws of {row.name}, from {row.distribution}, were not "
+            f"{row.allowed}, and were drawn again. That narrows it and moves its mean. A beta or a "
+            "gamma stays within bounds by itself"
+        )
+    low, high = ((score - mean) / sd for score in scipy.special.ndtri([below, up_to]))
+    scores = scipy.stats.truncnorm.ppf(chance, low, high, mean, sd)
+    return np.asarray(np.clip(law.ppf(scipy.special.ndtr(scores)), *row.bounds))
 
 
 def correlation_matrix(parameters: Parameters, correlation: Correlation | None) -> pd.DataFrame:

@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
+from hta_utils.model_warning import warn
 from hta_utils.names import unknown
 from hta_utils.parameters.distributions import REST, Dirichlet
 from hta_utils.parameters.parameter import Parameter, Value
+from hta_utils.parameters.shares import giving_way
 
 __all__ = ["SETTINGS", "Parameter", "Parameters", "Value"]
 
@@ -33,6 +36,9 @@ class Parameters(Mapping[str, Parameter]):
             self._rows[row.name] = row
         self._share_dirichlets()
         self._original = self._rows
+        for row in self._rows.values():
+            for doubt in row.doubts():
+                warn(doubt)
 
     def __getitem__(self, name: str) -> Parameter:
         if name not in self._rows:
@@ -73,22 +79,33 @@ class Parameters(Mapping[str, Parameter]):
             and not ((now := self[name].distribution) and now.scipy.std() > 0)
         ]
 
+    @property
+    def dirichlets(self) -> list[Dirichlet]:
+        """Each set of shares, once."""
+        laws = (row.distribution for row in self.values())
+        return [x for x in laws if isinstance(x, Dirichlet) and x.member == x.members[0]]
+
     def with_values(self, /, **values: Any) -> "Parameters":
         """A table with these values, and their distributions and ranges moved to match."""
-        checked: dict[str, Any] = self.base | self.check(values)
+        checked = self.completed(self.check(values))
         changes = {k: v for k, v in checked.items() if v != self._original[k].value}
         rows = dict(self._original)  # always from the original, so a change can be undone
         for name, value in changes.items():
             row = rows[name]
             rows[name] = row.moved_to(value) if row.is_number else replace(row, value=value)
-            if isinstance(row.distribution, Dirichlet):
-                rows |= _with_dirichlet(rows, row.distribution.centred_on(value))
-        for name in changes:
-            if isinstance(shares := rows[name].distribution, Dirichlet):
-                rows |= _with_dirichlet(rows, _balanced(shares, checked))
-        table = Parameters(rows.values())
-        table._original = self._original
+            if isinstance(shares := self._original[name].distribution, Dirichlet):
+                rows |= _with_dirichlet(rows, shares.with_shares(changes))
+        table = copy(self)
+        table._rows = rows
         return table
+
+    def completed(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Every parameter's value, given some as numbers or as draws. Shares make room for them."""
+        base = self.base
+        complete = base | dict(values)
+        for shares in self.dirichlets:
+            complete |= giving_way(shares, base, values)
+        return complete
 
     def check(self, values: Mapping[str, Any]) -> dict[str, Value]:
         """The values in their parameters' own types, or one error that lists every problem."""
@@ -139,15 +156,3 @@ def _with_dirichlet(rows: Mapping[str, Parameter], shares: Dirichlet) -> dict[st
         name: replace(rows[name], distribution=replace(shares, member=name))
         for name in shares.members
     }
-
-
-def _balanced(shares: Dirichlet, values: Mapping[str, Any]) -> Dirichlet:
-    """Check that moved shares still fit into 1, and that no count has fallen below 0."""
-    total = sum(values[name] for name in shares.members)
-    if total > 1 + 1e-9 or (REST not in shares.counts and total < 1 - 1e-9):
-        raise ValueError(f"{' + '.join(shares.members)} are shares of 1, but add up to {total:g}")
-    if min(values[name] for name in shares.members) < 0:
-        raise ValueError(f"{', '.join(shares.members)} are shares, so none can be negative")
-    if REST not in shares.counts:
-        return shares
-    return replace(shares, counts=shares.counts | {REST: max(shares.counts[REST], 0)})

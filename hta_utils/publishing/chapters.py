@@ -22,6 +22,7 @@ from hta_utils.files.parameter_tables import read_parameters
 from hta_utils.files.text import decode, read_bytes
 from hta_utils.files.typed_values import Entry, check_entries
 from hta_utils.locations import BOOK, DATA, ROOT
+from hta_utils.model_warning import gathered
 from hta_utils.names import unknown
 from hta_utils.parameters import Parameter, Parameters
 from hta_utils.parameters.table import Value
@@ -111,7 +112,7 @@ class Chapter:
 
     def _redistributed(self, file: File) -> list[str]:
         """Parameters whose uncertainty the file restates, which must not be ignored in silence."""
-        with suppress(ValueError):  # then it is only a list of values
+        with suppress(ValueError), gathered():  # then it is only a list of values
             rows = [row for name, row in read_parameters(file).items() if name in self.table]
             moved = self.table.with_values(**{row.name: row.value for row in rows})
             return [
@@ -133,10 +134,14 @@ class Chapter:
             for name, default in self.parameters.base.items()
         }
         try:
-            self.table.with_values(**{name: values[name] for name in values if name in self.table})
+            defaults = {name: x for name, x in self.parameters.base.items() if name in self.table}
+            named = {name: values[name] for name in given if name in self.table}
+            table = self.table.with_values(**defaults).with_values(**named)
         except ValueError as error:
             problems.append(str(error))
-        return values
+            return values
+        shares = [name for each in table.dirichlets for name in each.members]
+        return values | {x: table[x].value for x in shares if x in values and x in table.changed}
 
 
 def _says_no_more(row: Parameter, known: Parameter) -> bool:
@@ -217,7 +222,9 @@ def _read(path: Path) -> Chapter:
     if any("use_parameters(" in cell.source for cell in code):  # it takes any name in its table
         declared = {row.name for row in rows}
         rows += [replace(x, distribution=None) for x in table.values() if x.name not in declared]
-    return Chapter(path, source, notebook, Parameters(rows), table, tables[0] if tables else None)
+    with gathered():  # the table has raised its warnings
+        parameters = Parameters(rows)
+    return Chapter(path, source, notebook, parameters, table, tables[0] if tables else None)
 
 
 def _joined(declared: Parameter, table: Parameters) -> Parameter:

@@ -1,6 +1,7 @@
 """A PSA on a real Dask cluster, of worker processes on loopback."""
 
 import os
+import uuid
 
 import nbformat
 import pytest
@@ -49,12 +50,13 @@ def test_a_model_defined_in_a_notebook(client):
 def test_a_worker_lost_part_way_changes_no_digit(client, tmp_path):
     model, here, lost = hta.models.sick_sicker.model, os.getpid(), tmp_path / "lost"
     draws, build = model.sample(2000), model.build
-    fatal = draws["c_H"].iloc[1050]
 
     def build_or_die(p):
-        if os.getpid() != here and fatal in p.c_H and not lost.exists():
-            lost.touch()
-            os._exit(1)
+        if os.getpid() != here:
+            (tmp_path / uuid.uuid4().hex).touch()
+            if len(list(tmp_path.iterdir())) > 10 and not lost.exists():
+                lost.touch()
+                os._exit(1)
         return build(p)
 
     fragile = hta.Model(build_or_die, model.parameters)

@@ -88,6 +88,8 @@ def test_the_two_way_map_and_scenarios():
         (lambda m: hta.one_way(m, "d_c"), "no range"),
         (lambda m: hta.one_way(m, {"u_H": (0.5, 2)}), "u_H is 2"),
         (lambda m: hta.two_way(m, ["c_trt"]), "two parameters"),
+        (lambda m: hta.one_way(m, points=10**9), "at most 1,000,000"),
+        (lambda m: hta.two_way(m, ["c_trt", "u_H"], 10**5), "combinations"),
         (lambda m: hta.one_way(m, "c_trt").tornado(1, comparator="Standard"), "unknown strategy"),
         (lambda m: hta.scenarios(m, {"Odd": {"u_H": 2}}, 1), "scenario 'Odd'"),
     ],
@@ -95,3 +97,39 @@ def test_the_two_way_map_and_scenarios():
 def test_bad_input_is_refused(call, cause):
     with pytest.raises(ValueError, match=cause):
         call(three_state.model)
+
+
+def test_a_scenario_called_base_case_does_not_replace_it():
+    with pytest.warns(hta.ModelWarning, match="called 'Base case'"):
+        costs = hta.scenarios(RIVALS, {"Base case": {"y": 3}}, 1)["cost"].xs("B", level="strategy")
+    assert costs.to_dict() == {"Base case": 0, "Base case (scenario)": 3}
+    assert len(hta.scenarios(RIVALS, {"Base case": {}}, 1)) == 2
+
+
+def test_a_changed_threshold_is_not_ignored():
+    table = hta.scenarios(three_state.model, {"Poorer": {"wtp": 100}}, wtp=2000)
+    assert table.index[table["best"]][1] == ("Poorer", "Standard of care")
+    with pytest.warns(hta.ModelWarning, match="wtp is varied"):
+        hta.threshold(three_state.model, "wtp", 2000, (0, 9000))
+
+
+def test_dalys_must_be_turned_into_dalys_averted():
+    def dalys(sign, unit):
+        build = outcomes(lambda p: {"Old": (0, sign * 5), "New": (100, sign * 3)}).build
+        return hta.Model(build, {}, units=hta.Units("$", unit))
+
+    for unit in ("DALY", "death", "life-year lost"):
+        with pytest.warns(hta.ModelWarning, match=f"minus sign.*'{unit} averted'"):
+            totals = dalys(1, unit).run().totals
+    with pytest.warns(hta.ModelWarning, match="minus sign"):
+        hta.describe(totals, 500, hta.Units("$", "DALY"))
+    with pytest.warns(hta.ModelWarning, match="minus sign"):
+        hta.PSA(
+            totals[["cost"]].T,
+            totals[["effect"]].T.set_axis(["cost"]),
+            None,
+            hta.Units("$", "DALY"),
+        )
+    averted = dalys(-1, "DALY averted")
+    sentence = hta.describe(averted.run().totals, 500, averted.units)
+    assert "2.00 DALYs averted over Old for $100 more, which is $50 per DALY averted" in sentence

@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
+from scipy import stats
 
 import hta_utils as hta
 from hta_utils.analysis.verification import TESTS
@@ -63,12 +65,30 @@ BROKEN = {
     "Each distribution's mean is near its base value": model(p_die=risk_with("beta", 24, 76)),
     "Every draw is a valid model": model(p_die=risk_with("normal", 0.2, 0.15)),
     "Few are alive at the horizon": model(settings={"cycles": 5}),
+    "No utility is above 1": model(u_alive=80),
+    "Risks are for the length of a cycle": model(
+        lambda p: {"transitions": {"Alive": {"Dead": hta.rate_to_probability(p.p_die)}}},
+        {"cycle_length": 0.25},
+    ),
+    "Tunnels are long enough": model(
+        lambda p: {
+            "transitions": {"Alive": {"Dead": lambda t: p.p_die * (1 + (t.cycles_in_state > 2))}}
+        },
+        {"tunnels": {"Alive": 2}},
+    ),
+    "The base case raises no warning": model(
+        lambda p: {"costs": {"Alive": lambda t: p.c_care * ((t.cycle > 1) + (t.cycle > 2))}}
+    ),
 }
 OF_THE_ENGINE = ["The cohort is conserved", "Components add up"]
 
 
 def test_a_sound_model_passes_every_test():
-    assert hta.verify(model())["verdict"].to_dict() == dict.fromkeys(TESTS, "pass")
+    def from_a_rate(p):
+        return {"transitions": {"Alive": {"Dead": hta.rate_to_probability(p.p_die)}}}
+
+    sound = model(from_a_rate, {"tunnels": {"Alive": 2}})
+    assert hta.verify(sound)["verdict"].to_dict() == dict.fromkeys(TESTS, "pass")
     assert set(TESTS) == {*BROKEN, *OF_THE_ENGINE}
 
 
@@ -104,6 +124,8 @@ def test_a_test_that_does_not_apply_does_not_pass():
         "With utilities of 1, QALYs equal life-years",
         "More discounting never raises a positive stream",
         "Components add up",
+        "No utility is above 1",
+        "The base case raises no warning",
     ]
 
 
@@ -114,3 +136,56 @@ def test_the_sources_slips_are_found():
     assert "74.6667 life-years in a horizon of 75" in found[horizon]
     assert "u_H is 1," in found["Each distribution's mean is near its base value"]
     assert horizon not in flags(sick_sicker.model.with_values(counting="simpson"))
+
+
+US = hta.LifeTable(hta.read_table(hta.DATA / "us-life-table-2014.csv"), "female", "risk")
+MONTH = 1 / 12
+
+
+@pytest.mark.parametrize(
+    ("length", "risk", "fault"),
+    [
+        (MONTH, lambda t: US.probability(60 + t.years), "LifeTable.probability is for 1 year"),
+        (MONTH, lambda t: 1 - (1 - US.probability(60 + t.years, 1, 3)) * 0.9, "is for 1 year"),
+        (MONTH, lambda t: US.rate(60 + t.years), "LifeTable.rate is for 1 year"),
+        (5, lambda t: US.probability(60 + t.years), "used in cycles of 5"),
+        (1, lambda t: US.probability(60 + t.years, MONTH), "is for 0.0833 years"),
+        (MONTH, lambda t: US.probability(60 + t.cycle, MONTH), "age goes up by 1 in a cycle"),
+        (MONTH, lambda t: hta.cycle_probability(stats.expon(scale=9), t.cycle), "cycle_prob"),
+        (MONTH, lambda t: hta.rates_to_transitions({"A": {"B": 0.1}})["A"]["B"], "rates_to"),
+        (MONTH, lambda t: US.probability(60 + t.years, MONTH, 20), None),
+        (MONTH, lambda t: US.probability(60 + np.floor(t.years), MONTH), None),
+        (MONTH, lambda t: 1 - (1 - US.probability(60 + t.years)) ** (3 * MONTH), None),
+        (MONTH, lambda t: hta.rate_to_probability(US.rate(60 + t.years), MONTH), None),
+        (5, lambda t: hta.rescale_probability(US.probability(60 + t.years), 1, 5), None),
+        (1, lambda t: (t.cycle == 0) * hta.rate_to_probability(1, 30 / 365), None),
+    ],
+)
+def test_a_risk_for_the_wrong_length_of_time_is_flagged_and_a_rescaled_one_is_not(
+    length, risk, fault
+):
+    subject = model(
+        lambda p: {"transitions": {"Alive": {"Dead": risk}}}, {"cycle_length": length, "cycles": 8}
+    )
+    verdict, evidence = hta.verify(subject).loc["Risks are for the length of a cycle"]
+    assert verdict == ("flag" if fault else "pass") and (fault or "") in evidence
+
+
+def test_utilities_that_follow_age_norms_raise_no_false_alarm():
+    norms = np.linspace(0.85, 0.6, 30)
+
+    def aged(scale):
+        return model(
+            lambda p: {
+                "utilities": {"Alive": lambda t: (p.u_alive - p.du_event) * norms[t.cycle] * scale}
+            }
+        )
+
+    assert flags(aged(1)) == {}
+    assert list(flags(aged(MONTH))) == ["With utilities of 1, QALYs equal life-years"]
+
+
+def test_a_normal_utility_with_no_maximum_is_flagged():
+    row = hta.Parameter("u_alive", 0.95, distribution=hta.distribution("normal", 0.95, 0.1))
+    evidence = flags(model(u_alive=row, du_event=0))["No utility is above 1"]
+    assert "30.9% of the draws of u_alive pass 1" in evidence

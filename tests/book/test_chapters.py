@@ -8,7 +8,7 @@ import papermill
 import pytest
 
 from hta_utils.locations import ROOT
-from hta_utils.notebook.results import RESULTS_TYPE
+from hta_utils.notebook.results import RESULTS_TYPE, take_warnings
 from hta_utils.publishing.chapters import list_chapters
 from hta_utils.publishing.pack.outline import Outline
 from hta_utils.publishing.pack.workshop import plain_notebook
@@ -69,6 +69,12 @@ def test_a_replication_produces_the_published_numbers(built, name):
 
 
 @every_chapter
+def test_no_model_of_the_book_raises_a_warning(built, name):
+    [results] = shown(built.book[name], RESULTS_TYPE)
+    assert results["warnings"] == []
+
+
+@every_chapter
 def test_every_solution_passes_its_check(built, name):
     checks = [x for x in built.book[name] if x.cell_type == "code" and "hta.check(" in x.source]
     verdicts = [cell.outputs[-1].data["text/plain"].partition(":")[0] for cell in checks]
@@ -116,7 +122,10 @@ FAR_FROM_HOME = {
 @every_chapter
 def test_hand_and_library_agree_far_from_the_defaults(name):
     chapter, values = CHAPTERS[name], FAR_FROM_HOME[name]
-    cells = execute(chapter.lesson(), name, values).cells
+    notebook = execute(chapter.lesson(), name, values)
+    expected = "Held fixed"  # of a value that is put on its bound
+    assert all(warning.startswith(expected) for warning in take_warnings(notebook))
+    cells = notebook.cells
     [results] = shown(cells, RESULTS_TYPE)
     assert values.items() <= results["parameters"].items()
     prose = "\n".join(shown(cells, "text/html"))

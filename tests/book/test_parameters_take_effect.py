@@ -1,9 +1,10 @@
-"""Each parameter of each chapter changes what the chapter shows.
+"""Each parameter of each chapter changes what the chapter shows, and can go to its limits.
 
 The chapter's own cells run here, without a kernel and without drawing, up to the first output that
 differs. Tables of inputs and the report's list of changes do not count as a difference.
 """
 
+import re
 from functools import cache
 from unittest.mock import MagicMock
 
@@ -12,6 +13,9 @@ import pytest
 import hta_utils as hta
 from hta_utils.notebook import display
 from hta_utils.publishing.chapters import list_chapters
+from hta_utils.publishing.runs.rehearsal import rehearse
+
+pytestmark = pytest.mark.filterwarnings("ignore::hta_utils.ModelWarning")
 
 CHAPTERS = {chapter.name: chapter for chapter in list_chapters()}
 CASES = [(name, parameter) for name in CHAPTERS for parameter in CHAPTERS[name].parameters]
@@ -85,3 +89,30 @@ def test_a_parameter_changes_a_replications_results(name, parameter):
 
 def test_the_same_values_show_the_same():
     assert list(outputs("hiv", {"rr": CHAPTERS["hiv"].table["rr"].value})) == usual("hiv")
+
+
+def ends(parameter):
+    """Its bounds, where 1,000 times the default stands for no maximum; or each of its choices."""
+    if not parameter.is_number:
+        return parameter.choices or (True, False)
+    if parameter.name == "n_samples":  # a million draws are the benchmark's job
+        return (parameter.minimum,)
+    return parameter.minimum, parameter.maximum or 1000 * (parameter.value or 1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_each_end_of_each_range_runs_or_is_refused_before_the_run(name):
+    chapter, ran = CHAPTERS[name], 0
+    few = {x.name: x.minimum for x in chapter.parameters.values() if x.name == "n_samples"}
+    for parameter in chapter.parameters.values():
+        for end in set(ends(parameter)) - {parameter.value}:
+            problems = []
+            values = chapter.settled(
+                chapter.given(few | {parameter.name: end}, None, problems), problems
+            )
+            if not (problems or rehearse(chapter, values)):
+                shown = str(list(outputs(name, chapter.changes(values))))
+                assert not re.search(r"\bnan\b", shown), (parameter.name, end)
+                ran += 1
+    assert ran > len(chapter.parameters)

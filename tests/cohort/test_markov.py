@@ -52,14 +52,14 @@ def test_an_initial_cost_is_paid_in_full():
 @pytest.mark.parametrize("rule", RULES)
 def test_a_move_is_charged_once_and_in_full(rule):
     arm = {"transition_costs": {("Well", "Ill"): 100}}
-    markov = cohort({"Well": {"Ill": 0.1}}, arm=arm, counting=rule, cycle_length=0.5)
+    markov = cohort({"Well": {"Ill": 0.1}}, arm=arm, counting=rule, cycle_length=0.5, dead=[])
     assert markov.run().cycle_costs()["Well → Ill"].tolist() == pytest.approx([10, 9])
 
 
 @pytest.mark.parametrize(("when", "cost"), [("start", 10 + 9 / 1.25), ("end", 8 + 9 / 1.25**2)])
 def test_moves_are_discounted_at_either_end_of_their_cycle(when, cost):
     arm = {"transition_costs": {("Well", "Ill"): 100}}
-    markov = cohort({"Well": {"Ill": 0.1}}, arm=arm, discount_costs=0.25, events_at=when)
+    markov = cohort({"Well": {"Ill": 0.1}}, arm=arm, discount_costs=0.25, events_at=when, dead=[])
     assert total(markov, "cost") == pytest.approx(cost)
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.stats import betabinom, norm
 
-from hta_utils import DATA, read_parameters
+from hta_utils import DATA, ModelWarning, read_parameters
 from hta_utils.decision import PSA, discounted_population
 from hta_utils.models import three_state
 
@@ -228,3 +228,12 @@ def test_the_discounted_population_is_an_annuity():
     assert discounted_population(500, 10, 0.03, delay=12) == 0
     with pytest.raises(ValueError, match=r"did you mean 0\.035"):
         discounted_population(500, 10, 3.5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_evppi_is_never_above_the_evpi_and_a_bad_fit_says_so(seed):
+    draws = pd.DataFrame(np.random.default_rng(seed).lognormal(0, 0.3, (5000, 12))).add_prefix("x")
+    effects = pd.DataFrame({"Old": 1.7, "New": draws.prod(axis=1)})
+    psa = PSA(effects * 0, effects, draws)
+    with pytest.warns(ModelWarning, match="fits these draws badly"):
+        assert psa.evppi(list(draws), 1).item() <= psa.evpi(1).item() * (1 + 1e-12)

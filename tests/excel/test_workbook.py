@@ -12,6 +12,9 @@ import hta_utils as hta
 from hta_utils.excel.sheets.checks import FAILED, PASSED
 from hta_utils.models import green, hiv, sick_sicker, smoking, three_state
 
+# One model starts in its tunnel on purpose, to put that through the formulas.
+pytestmark = pytest.mark.filterwarnings("ignore:The cohort starts in the tunnel")
+
 US = hta.LifeTable(hta.read_table(hta.DATA / "us-life-table-2014.csv"), "female", "risk")
 NAMES = ["=A1", "Über 65", "5yr: a/b?", "Results", "It's <b>", "x" * 40, "x" * 41]
 

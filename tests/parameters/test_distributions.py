@@ -64,7 +64,7 @@ def test_dirichlet_shares_add_up_and_a_zero_count_stays_zero(generator):
         (("gamma", 64, 0.005), "gamma(64, 0.0075)"),
         (("beta", 32, 68), "beta(48, 52)"),
         (("lognormal", np.log(0.32), 0.2), "lognormal(median=0.48, sdlog=0.2)"),
-        (("normal", 0.32, 0.02), "normal(0.48, 0.03)"),
+        (("normal", 0.32, 0.02), "normal(0.48, 0.02)"),
         (("uniform", 0.24, 0.4), "uniform(0.36, 0.6)"),
         (("triangular", 0.2, 0.32, 0.4), "triangular(0.3, 0.48, 0.6)"),
     ],
@@ -100,9 +100,10 @@ def test_an_untouched_value_keeps_its_distribution_though_the_mean_differs():
 def test_a_value_that_cannot_be_a_centre_is_held_fixed():
     model = three_state.model.with_values(u_H=1, c_trt=0)
     assert set(model.parameters.held_fixed) == {"u_H", "c_trt"}
-    assert not {"u_H", "c_trt"} & set(model.sample(5))
-    direct = three_state.model.psa(50, u_H=1, c_trt=0)
-    pd.testing.assert_frame_equal(direct.costs, model.psa(50).costs)
+    with pytest.warns(hta.ModelWarning, match="Held fixed.*c_trt, u_H"):
+        assert not {"u_H", "c_trt"} & set(model.sample(5))
+        direct = three_state.model.psa(50, u_H=1, c_trt=0)
+        pd.testing.assert_frame_equal(direct.costs, model.psa(50).costs)
 
 
 def test_the_copula_correlates_ranks_and_keeps_the_margins():

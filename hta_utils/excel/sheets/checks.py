@@ -37,6 +37,7 @@ def check_sheet(
             "AND", *(call("ABS", rate) < 1 for rate in rates)
         ),
     }
+    checks |= parameters.shares_fit
     for strategy, arm in strategies.items():
         everyone = arm.everyone.whole
         checks[f"{strategy}: probabilities are from 0 to 1, and each row adds up"] = arm.valid

@@ -3,11 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from hta_utils.excel.formula import Term, call, walk
+from hta_utils.excel.formula import Term, call, constant, walk
 from hta_utils.excel.grid import Sheet
 from hta_utils.excel.naming import Names
 from hta_utils.excel.recording import Recording
 from hta_utils.parameters import Parameter, Parameters
+from hta_utils.parameters.distributions import REST, Dirichlet
+from hta_utils.parameters.shares import ROUNDED
 from hta_utils.parameters.table import SETTINGS
 
 _WTP = Parameter(
@@ -51,8 +53,26 @@ class ParameterSheet:
                 self._accept_allowed(x, row)
             else:
                 self._accept_no_change(row, x.name in roles)
+        self.shares_fit = {
+            f"{', '.join(shares.members)}: the shares fit into 1": self._fit(
+                shares, sum(parameters.base[name] for name in shares.members)
+            )
+            for shares in parameters.dirichlets
+            if len(shares.members) > 1
+        }
         if any(self.values.names[row] != name for name, row in self.rows.items()):
             table.add("Name in formulas", self.values.names.values(), width=24)
+
+    def _fit(self, shares: Dirichlet, whole: float) -> Term:
+        """The test that ``giving_way`` makes in Python."""
+        typed = [self.cells[name] for name in shares.members]
+        tests = [call("MIN", *typed) >= 0]
+        if REST not in shares.counts:  # the unchanged ones make room, if there are any
+            before = [self.exported.at(self.rows[name]) for name in shares.members]
+            unchanged = [now.equals(then) for now, then in zip(typed, before, strict=True)]
+            tests.append(call("OR", *unchanged, call("SUM", *typed) >= min(whole, 1) - ROUNDED))
+            typed = [call("IF", same, 0, x) for same, x in zip(unchanged, typed, strict=True)]
+        return call("AND", *tests, call("SUM", *typed) <= max(whole, 1) + ROUNDED)
 
     def _accept_allowed(self, parameter: Parameter, row: int) -> None:
         cell = self.values.row()
@@ -64,8 +84,8 @@ class ParameterSheet:
         rule = {
             "validate": "integer" if parameter.whole else "decimal",
             "criteria": "between",
-            "minimum": max(least, -1e300),
-            "maximum": min(most, 1e300),
+            "minimum": constant(least),
+            "maximum": constant(most),
         }
         self._guard(row, "input", call("AND", *tests), f"Must be {parameter.allowed}", rule)
 

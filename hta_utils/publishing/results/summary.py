@@ -6,6 +6,8 @@ import pandas as pd
 
 from hta_utils.decision import Units, icers
 from hta_utils.names import capital
+from hta_utils.notebook.sentences import NOTHING_VARIES
+from hta_utils.parameters.sampling import held_fixed_note
 from hta_utils.publishing.chapters import Chapter
 from hta_utils.terminal import print_table
 
@@ -121,6 +123,8 @@ def psa_sentence(results: Results) -> str:
     psa, units = results["psa"], units_of(results)
     if not psa or psa["wtp"] is None:
         return ""
+    if not psa["varies"]:
+        return NOTHING_VARIES
     best = max(psa["probability_best"], key=psa["probability_best"].get)
     return (
         f"At {units.money(psa['wtp'])} per {units.effect}, {best} is the best choice in "
@@ -131,13 +135,12 @@ def psa_sentence(results: Results) -> str:
 
 def warnings(results: Results) -> list[str]:
     """What a reader of these results must not miss."""
-    notes = []
-    if fixed := results["held_fixed"]:
-        notes.append(
-            f"Held fixed in the probabilistic analysis: {', '.join(fixed)}. The distribution "
-            "cannot be centred on the new value, so that uncertainty is left out."
-        )
-    if flagged := [row["evidence"] for row in results["verification"] if row["verdict"] == "flag"]:
+    fixed = [held_fixed_note(results["held_fixed"])] if results["held_fixed"] else []
+    messages = dict.fromkeys(fixed + results["warnings"])
+    notes = [f"Warning: {message.rstrip('.')}." for message in messages]
+    flagged = [row["evidence"] for row in results["verification"] if row["verdict"] == "flag"]
+    # A flag for a warning would only repeat it.
+    if flagged := [x for x in flagged if not any(message[-60:-1] in x for message in messages)]:
         notes.append(f"Flagged by the verification tests: {' '.join(flagged)}")
     return notes
 

@@ -11,7 +11,8 @@ from nbformat import NotebookNode
 
 from hta_utils.files.finding import File, refuse
 from hta_utils.locations import ROOT
-from hta_utils.notebook.results import RESULTS_TYPE
+from hta_utils.model_warning import gathered
+from hta_utils.notebook.results import RESULTS_TYPE, take_warnings
 from hta_utils.parameters.table import Value
 from hta_utils.publishing.chapters import Chapter, Values, find_chapter
 from hta_utils.publishing.pack.outline import Outline
@@ -21,6 +22,7 @@ from hta_utils.publishing.results.spreadsheets import results_workbook
 from hta_utils.publishing.results.summary import Results
 from hta_utils.publishing.runs import folders
 from hta_utils.publishing.runs.execution import execute, interruptibly
+from hta_utils.publishing.runs.rehearsal import rehearse
 
 INDEX = "results.json"
 _PACKAGES = ("hta-utils", "numpy", "scipy", "pandas", "rrng", "papermill")
@@ -41,15 +43,18 @@ def run_chapter(
     receives ``report.html``, the executed notebook, ``results.xlsx`` and ``results.json``.
 
     Bad input raises ``ValueError`` before anything runs; a failure in the chapter raises
-    ``RuntimeError``. Either way, earlier results in ``out`` stay whole. ::
+    ``RuntimeError``. Either way, earlier results in ``out`` stay whole. Each
+    ``ModelWarning`` is listed in the results' ``warnings``. ::
 
         results = run_chapter("hiv", "local", {"rr": 0.6})
         results["icers"][1]["icer"]
     """
-    found = find_chapter(chapter)
+    with gathered():  # the results will carry them
+        found = find_chapter(chapter)
     problems: list[str] = []
     settled = found.settled(found.given(values, params, problems), problems)
     refuse(problems + folders.obstacles(Path(out), INDEX, file_names(found)))
+    refuse(rehearse(found, settled))
     results, files = interruptibly(produce, str(chapter), settled, progress)
     folders.publish(Path(out), INDEX, results, files)
     return results
@@ -63,14 +68,15 @@ def produce(
     name: str, values: Mapping[str, Value], progress: bool = False
 ) -> tuple[Results, dict[str, bytes]]:
     """One run's results and files. Nothing is written, so this may happen on another machine."""
-    chapter = find_chapter(name)
+    with gathered() as warnings:  # about its table, whether or not the notebook repeats them
+        chapter = find_chapter(name)
     with reporter(chapter) as report:
         bar = progress and {"desc": chapter.name, "leave": False}
         changes = chapter.changes(values)
         notebook = execute(
             chapter.lesson(), chapter.name, changes, chapter.folder, progress_bar=bar
         )
-        results = _results(chapter, values, notebook)
+        results = _results(chapter, values, notebook, warnings + take_warnings(notebook))
         page = report(notebook, results)
     contents = (
         page.encode("utf-8"),
@@ -80,7 +86,9 @@ def produce(
     return results, dict(zip(file_names(chapter), contents, strict=True))
 
 
-def _results(chapter: Chapter, values: Mapping[str, Value], notebook: NotebookNode) -> Results:
+def _results(
+    chapter: Chapter, values: Mapping[str, Value], notebook: NotebookNode, warnings: list[str]
+) -> Results:
     """What the notebook last gave to ``hta.record``, with the inputs and the environment."""
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     records = [
@@ -122,6 +130,7 @@ def _results(chapter: Chapter, values: Mapping[str, Value], notebook: NotebookNo
         "icers": record.get("icers", []),
         "psa": record.get("psa"),
         "verification": record.get("verification", []),
+        "warnings": list(dict.fromkeys(warnings + record.get("warnings", []))),
         "environment": {
             "python": platform.python_version(),
             "packages": {package: version(package) for package in _PACKAGES},

@@ -10,6 +10,7 @@ from tqdm.auto import tqdm
 
 from hta_utils.files.finding import File, refuse
 from hta_utils.files.new_values import MAX_SCENARIOS, read_scenarios
+from hta_utils.model_warning import gathered
 from hta_utils.parameters.table import Value
 from hta_utils.publishing.chapters import Chapter, Values, find_chapter
 from hta_utils.publishing.results import comparison
@@ -44,7 +45,8 @@ def run_scenarios(
         table = run_scenarios("hiv", "what-if", {"Base": {}, "Weaker": {"rr": 0.7}})
         table[["scenario", "strategy", "icer"]]
     """
-    found, out = find_chapter(chapter), Path(out)
+    with gathered():  # each scenario's results will carry them
+        found, out = find_chapter(chapter), Path(out)
     problems: list[str] = []
     plans = _plans(found, scenarios, found.given(values, params, problems), problems)
     places = folders.folder_names(plans)

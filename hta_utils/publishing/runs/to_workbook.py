@@ -8,11 +8,14 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
 from hta_utils.files.finding import File, refuse
+from hta_utils.model_warning import each_once, warn
+from hta_utils.notebook.results import take_warnings
 from hta_utils.publishing.chapters import Chapter, Values, find_chapter
 from hta_utils.publishing.runs.execution import execute, interruptibly
 from hta_utils.saving import refuse_existing, save
 
 
+@each_once()
 def export_workbook(
     name: File, out: Path, values: Values, params: File | None, fixed: list[str]
 ) -> None:
@@ -34,7 +37,10 @@ def export_workbook(
             f"hta_utils.write_workbook(model, {str(path)!r}, fixed={fixed!r})"
         )
         notebook.cells.append(new_code_cell(last_cell))
-        interruptibly(execute, notebook, chapter.name, chapter.changes(settled), chapter.folder)
+        changes = chapter.changes(settled)
+        executed = interruptibly(execute, notebook, chapter.name, changes, chapter.folder)
+        for message in take_warnings(executed):
+            warn(message)
         save({out: path.read_bytes()})
 
 

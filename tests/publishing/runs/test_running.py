@@ -1,6 +1,7 @@
 """``hta run`` and its relatives, on small notebooks such as a user might write."""
 
 import base64
+import html
 import json
 import os
 import signal
@@ -198,6 +199,31 @@ def test_results_given_back_give_the_same_results(run):
 
 
 @pytest.mark.slow
+def test_warnings_reach_the_terminal_the_report_and_the_results(tmp_path, capsys):
+    hidden = "import warnings\nwarnings.simplefilter('ignore')\npsa = "
+    text = NOTEBOOK.replace('{"Well": cost}', '{"Well": cost, "Dead": 5}')
+    text = text.replace(
+        "psa = ", f"hta.scenarios(model, {{'Base case': {{'c_drug': 1}}}}, 1)\n{hidden}"
+    )
+    path = write_model(tmp_path, text)
+    table = TABLE.replace("gamma(se=10)", '"gamma(100, 10)"').replace('"beta(5, 5)"', "")
+    (tmp_path / "mine.csv").write_text(table, encoding="utf-8")
+    assert hta("run", path, "--out", tmp_path / "out") == 0
+    warnings = json.loads((tmp_path / "out" / "results.json").read_bytes())["warnings"]
+    report = html.unescape((tmp_path / "out" / "report.html").read_text(encoding="utf-8"))
+    printed = " ".join(capsys.readouterr().out.split())
+    causes = ["mine.csv, row 2: c_drug is 100", "'Dead' has a cost", "called 'Base case'"]
+    assert len(warnings) == len(causes)
+    for cause in causes:
+        assert cause in " ".join(warnings) and printed.count(cause) == 1
+        assert cause in report.partition("</section>")[0]
+    assert "ModelWarning" not in report
+
+    assert hta("params", path) == 0
+    assert f"hta: warning: {causes[0]}" in capsys.readouterr().err
+
+
+@pytest.mark.slow
 def test_a_plain_notebook_needs_no_model(tmp_path):
     pixel = "R0lGODlhAQABAAAAACH5BAEKAAEALAAAAAABAAEAAAICTAEAOw=="
     (tmp_path / "beside it.gif").write_bytes(base64.b64decode(pixel))
@@ -245,6 +271,9 @@ def test_problems_are_reported_together_before_anything_runs(notebook, no_kernel
         (["hiv", "-p", "n_samples", "1e9"], "from 10 to 1,000,000"),
         (["hiv", "-p", "p_AB", "0.99"], "add up to"),
         (["hiv", "-p", "rr", "print(1)"], "not a number"),
+        (["hiv", "-p", "rr", "2.5"], "cannot run with rr = 2.5"),
+        (["green", "-p", "age_start", "70"], "the life table has no age 101"),
+        (["cohort-models", "-p", "p_sick", "0.99"], "row for 'Well' is 1.01"),
     ],
 )
 def test_refusals(words, cause, tmp_path, no_kernel, capsys):

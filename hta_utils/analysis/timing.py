@@ -1,0 +1,94 @@
+"""Verification tests of a model's two clocks: are its risks for a cycle, and its tunnels whole?"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hta_utils.analysis.probe import Finding, Probe, none_of
+from hta_utils.cohort import spans
+
+NUDGE = 1e-10  # within the engine's room for rounding, so that a full row stays valid
+LONGER_MATTERS = 0.01
+
+
+def risks_for_a_cycle(probe: Probe) -> Finding:
+    length, spans_seen, faults = probe.markov.cycle_length, set(), []
+
+    def note(risk: Any, source: str, years: Any, age: Any) -> Any:
+        spans_seen.add((source, float(np.ravel(years)[0])))
+        if np.ndim(age) > 1 and np.shape(age)[-2] > 2:
+            first, second = np.diff(np.asarray(age).reshape(-1, *np.shape(age)[-2:])[0, :3, 0])
+            if first > 0 and np.isclose(first, second) and not np.isclose(first, length, rtol=0.05):
+                faults.append(
+                    f"the life table's age goes up by {first:.3g} in a cycle of {length:.3g} years "
+                    "(add t.years to the starting age)"
+                )
+        return risk
+
+    with _observed(note):
+        probe.model.run()
+    if not spans_seen:
+        return None, "No risk comes from a rate, a survival curve or a life table."
+    for source, years in sorted(spans_seen):
+        # Any other span for a rate was given on purpose, as for the risk of an operation.
+        suspect = years == 1 or source.startswith("LifeTable")
+        if suspect and not 0.6 < length / years < 1.7 and _used_as_it_is(probe, source, years):
+            faults.append(
+                f"{source} is for {years:.3g} year{'s' * (years != 1)}, but is used in cycles of "
+                f"{length:.3g} (give it the cycle's length, and rates or times in years)"
+            )
+    return none_of(list(dict.fromkeys(faults)), f"Each is for a cycle of {length:.3g} years.")
+
+
+def _used_as_it_is(probe: Probe, source: str, years: float) -> bool:
+    """Whether a nudge to those risks comes out in the matrix whole, and so was never rescaled."""
+
+    def nudge(risk: Any, its_source: str, its_years: Any, age: Any) -> Any:
+        chosen = (its_source, float(np.ravel(its_years)[0])) == (source, years)
+        return risk + NUDGE * (risk < 0.5) if chosen else risk
+
+    with _observed(nudge):
+        nudged = probe.model.run()
+    slopes = np.concatenate(
+        [
+            (nudged.transition_matrix(name) - probe.base.transition_matrix(name)).abs().max(axis=1)
+            for name in nudged.strategies
+        ]
+    )
+    ratio = probe.markov.cycle_length / years
+    slopes = slopes[slopes > 1e-14] / NUDGE
+    # The least of them, since a hazard ratio may multiply the risk in some states.
+    return bool(slopes.size and abs(slopes.min() - 1) < abs(slopes.min() - ratio))
+
+
+@contextmanager
+def _observed(observer: spans.Observer) -> Iterator[None]:
+    token = spans.observer.set(observer)
+    try:
+        yield
+    finally:
+        spans.observer.reset(token)
+
+
+def long_tunnels(probe: Probe) -> Finding:
+    markov, totals = probe.markov, probe.base.totals[["cost", "effect"]]
+    changes = {}
+    for state, length in (markov.tunnels or {}).items():
+        longer = {**(markov.tunnels or {}), state: max(length, min(markov.cycles, 2 * length + 60))}
+        try:
+            other = replace(markov, tunnels=longer).run().totals[totals.columns]
+        except ValueError:  # its values come from a table that ends where the tunnel does
+            continue
+        changes[state] = ((other - totals).abs() / totals.abs()).fillna(0).to_numpy().max()
+    if not changes:
+        return None, "The model has no tunnel that could be longer."
+    faults = [
+        f"a longer tunnel for {state} changes a total by {change:.1%}, since the last stage holds "
+        "its values for ever"
+        for state, change in changes.items()
+        if change > LONGER_MATTERS
+    ]
+    return none_of(faults, f"A longer one changes no total by more than {LONGER_MATTERS:.0%}.")

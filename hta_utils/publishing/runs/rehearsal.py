@@ -1,0 +1,39 @@
+"""Find out, before a chapter starts, whether its model can take the new values.
+
+A table bounds each value on its own. Only the model knows that two risks now add up to more than 1,
+or that the cohort outlives its life table.
+"""
+
+import ast
+from collections.abc import Mapping
+from typing import Any
+
+from hta_utils.model_warning import gathered
+from hta_utils.parameters.table import Value
+from hta_utils.publishing.chapters import Chapter
+
+TAG = "rehearsed"
+_WORKINGS = (ast.Import, ast.ImportFrom, ast.FunctionDef, ast.Assign, ast.If)
+
+
+def rehearse(chapter: Chapter, values: Mapping[str, Value]) -> list[str]:
+    """What would stop one of the book's chapters, from the workings in its ``rehearsed`` cells."""
+    changes = chapter.changes(values)
+    if not (chapter.in_book and changes):
+        return []
+    workings: list[ast.stmt] = [
+        statement
+        for cell in chapter.notebook.cells
+        if TAG in cell.metadata.get("tags", [])
+        for statement in ast.parse(cell.source).body
+        if isinstance(statement, _WORKINGS) and "plots" not in ast.unparse(statement)
+    ]
+    variables: dict[str, Any] = dict(values)
+    try:
+        with gathered():  # the run itself will raise them
+            exec(compile(ast.Module(workings, []), chapter.name, "exec"), variables)
+            variables["model"].run()
+    except ValueError as error:
+        given = ", ".join(f"{name} = {value}" for name, value in changes.items())
+        return [f"{chapter.name} cannot run with {given}: {error}"]
+    return []

@@ -1,0 +1,101 @@
+"""Slips about time and death get the right answer or a warning. Any other warning fails a test."""
+
+import traceback
+
+import numpy as np
+import pytest
+
+import hta_utils as hta
+
+
+def run(transitions, cycles, start="Well", arm=None, states=("Well", "Sick", "Dead"), **settings):
+    care = {
+        "Care": hta.Strategy(transitions, **{"utilities": {"Well": 1, "Sick": 1}} | (arm or {}))
+    }
+    return hta.Markov(states, care, {start: 1}, cycles, **settings).run().totals.iloc[0]
+
+
+def warns(words):
+    return pytest.warns(hta.ModelWarning, match=words)
+
+
+RISKS = hta.survival_to_probabilities([1, 0.9, 0.72, 0.072])
+
+
+@pytest.mark.parametrize("by_cycle", [RISKS, list(RISKS), np.append(RISKS, 1), lambda t: RISKS])
+def test_values_by_cycle_are_not_averaged_in_silence(by_cycle):
+    with warns(r"'Well' to 'Dead' has \d values, for 3 cycles.*lambda t") as caught:
+        run({"Well": {"Dead": by_cycle}}, 3, counting="start")
+    assert caught[0].filename == __file__
+
+
+def test_values_by_cycle_and_draws_are_quiet():
+    by_cycle = run({"Well": {"Dead": lambda t: RISKS[t.cycle]}}, 3, counting="start")
+    assert by_cycle["life_years"] == pytest.approx(2.62)
+    assert run({"Well": {"Dead": RISKS}}, 9)["life_years"] > 0
+
+
+EXACT = hta.rates_to_transitions({"Well": {"Sick": 0.1}, "Sick": {"Dead": 0.5}})
+
+
+@pytest.mark.parametrize("move", [("Well", "Sick"), ("Sick", "Dead"), ("Well", "Dead")])
+def test_a_move_that_exact_rates_can_hide_gets_a_warning(move):
+    with warns(f"cost of '{move[0]}' to '{move[1]}'.*two moves in a cycle"):
+        run(EXACT, 300, arm={"transition_costs": {move: 1000}})
+
+
+def test_the_advice_counts_every_move():
+    cost = run(EXACT, 300, arm={"costs": {"Well": 0.1 * 1000}}, counting="simpson")["cost"]
+    assert cost == pytest.approx(1000, abs=0.01)
+
+
+def test_a_cost_on_every_way_of_dying_is_exact_and_quiet():
+    costs = {("Well", "Dead"): 1000, ("Sick", "Dead"): 1000}
+    assert run(EXACT, 300, arm={"transition_costs": costs})["cost"] == pytest.approx(1000)
+
+
+@pytest.mark.parametrize("tunnels", [{"Sick": 2}, {"Well": 2, "Sick": 2}, {"Well": 5, "Sick": 2}])
+def test_under_exact_rates_each_tunnel_has_its_own_clock(tunnels):
+    dying = {"Dead": lambda t: np.where(t.cycles_in_state == 0, 1, 0.1)}
+    rows = hta.rates_to_transitions({"Well": {"Sick": 0.1}, "Sick": dying})
+    assert run(rows, 40, tunnels=tunnels)["life_years"] == pytest.approx(12.6228, abs=5e-5)
+
+
+def test_starting_in_a_tunnel_keeps_the_rule_and_says_so():
+    arm = {"costs": {"Sick": lambda t: np.where(t.cycles_in_state == 0, 1000, 0)}}
+    with warns("starts in the tunnel 'Sick'.*weight of 0.5"):
+        assert run({}, 5, "Sick", arm, tunnels={"Sick": 2})["cost"] == 500
+    assert run({}, 5, "Sick", arm, tunnels={"Sick": 2}, counting="start")["cost"] == 1000
+    assert run({"Well": {"Sick": 1}}, 5, "Well", arm, tunnels={"Sick": 2})["cost"] == 1000
+
+
+@pytest.mark.parametrize("name", ["Dead", "Cancer death", "Tod"])
+def test_a_cost_on_the_dead_gets_a_warning(name):
+    model = {"transitions": {"Well": {name: 0.5}}, "cycles": 2, "states": ["Well", "Sick", name]}
+    with warns(f"'{name}' has a cost.*count as alive"):
+        run(**model, arm={"costs": {name: 100}})
+    assert run(**model, arm={"costs": {name: 100}}, dead=[name])["life_years"] == 1.125
+
+
+def test_the_cured_are_not_taken_for_dead_in_silence():
+    with warns("Nobody leaves 'Sick'.*counts as death"):
+        run({"Well": {"Sick": 0.1, "Dead": 0.1}}, 2, arm={"utilities": {"Well": 1}})
+
+
+def test_tests_of_the_clock_that_are_added_get_a_warning():
+    with warns("1 and not 2"):
+        run({}, 4, arm={"costs": {"Well": lambda t: (60 + t.years >= 61) + (t.cycle >= 3)}})
+    apart = run({}, 4, arm={"costs": {"Well": lambda t: (t.cycle < 1) + (t.cycle > 2)}})
+    counted = run({}, 4, arm={"costs": {"Well": lambda t: 1 * (t.cycle > 0) + (t.cycle > 2)}})
+    assert (apart["cost"], counted["cost"]) == (2, 4)
+
+
+def test_an_if_on_the_clock_never_brings_numpys_advice():
+    with pytest.raises(ValueError, match=r"np\.where") as refusal:
+        run({}, 4, arm={"costs": {"Well": lambda t: 1 if t.cycle < 2 else 0}})
+    assert "any()" not in "".join(traceback.format_exception(refusal.value))
+
+
+def test_a_model_too_large_to_finish_is_refused_at_once():
+    with pytest.raises(ValueError, match="100,000 cycles of 2,000 states are too many"):
+        run({}, 100_000, states=["Well", "Sick", *map(str, range(1998))])

@@ -14,6 +14,7 @@ from functools import partial, partialmethod
 from typing import Any, NoReturn
 
 import numpy as np
+import pandas as pd
 
 from hta_utils.cohort.clock import doubt_added_truths
 from hta_utils.model_warning import warn
@@ -126,7 +127,7 @@ class Draws(StandIn):
         if name in ("round", "clip", "astype"):
             return partial(self.each_draw, lambda x, *a, **k: getattr(x, name)(*a, **k), self)
         if not name.startswith("_") and hasattr(self._one, name):
-            self._stop(f".{name}, which could mix one draw with another")
+            self._stop(f"a pandas table of parameters, or an array's .{name}")
         raise AttributeError(name)
 
     def __deepcopy__(self, memo: Any = None) -> "Draws":
@@ -172,7 +173,7 @@ def with_arrays(thing: Any) -> Any:
         thing = copy(thing)
         vars(thing).update(with_arrays(vars(thing)))
         return thing
-    if isinstance(thing, Mapping):
+    if isinstance(thing, Mapping) or (isinstance(thing, pd.Series) and thing.dtype == object):
         return {key: with_arrays(value) for key, value in thing.items()}
     if isinstance(thing, list):
         return [with_arrays(item) for item in thing]
@@ -190,7 +191,9 @@ def _part(thing: Any, part: str) -> Any:
 def _line() -> str:
     """The innermost line that is the user's own."""
     for frame, number in traceback.walk_stack(None):
-        package = frame.f_globals.get("__name__", "").partition(".")[0]
-        if package not in ("hta_utils", "numpy", "scipy", "pandas", "functools"):
+        module = frame.f_globals.get("__name__", "")
+        if module == "hta_utils.analysis.evaluation":  # build has returned
+            break
+        if module.partition(".")[0] not in ("hta_utils", "numpy", "scipy", "pandas", "functools"):
             return f" (line {number})"
     return ""

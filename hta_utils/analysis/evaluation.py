@@ -28,6 +28,7 @@ from hta_utils.progress import progress_bar
 BLOCK_DRAWS = 10_000  # enough to hide Python's overhead, few enough for the processor's cache
 BLOCK_CELLS = 4_000_000  # about the most numbers in a block, which bounds the memory in use
 PATIENCE = 1  # seconds of running a draw at a time, after which a hint is worth reading
+_hints_given: set[str] = set()
 
 
 class Values(SimpleNamespace):
@@ -189,7 +190,7 @@ def _fill(
     hint: str = "",
 ) -> None:
     """Put each block's results in its rows of ``totals``."""
-    started, hinted = time.monotonic(), False
+    started = time.monotonic()
 
     def finished(blocks: list[_Block]) -> Iterator[tuple[_Block, _Outcome]]:
         nonlocal hint
@@ -211,10 +212,10 @@ def _fill(
             for message in outcome.warnings:
                 warn(message)
             bar.update(len(block.rows))
-            if hint and not hinted and time.monotonic() - started > PATIENCE:
+            if hint and hint not in _hints_given and time.monotonic() - started > PATIENCE:
                 slow = "The draws are being run one at a time, which is right but slow"
                 bar.write(f"{slow}, because {hint}.", file=sys.stderr)
-                hinted = True
+                _hints_given.add(hint)
 
 
 def _same(first: Array, second: Array) -> bool:

@@ -12,6 +12,7 @@ from hta_utils.cohort.markov import Markov
 from hta_utils.cohort.result import Result
 from hta_utils.decision import PSA, Units
 from hta_utils.decision.checks import varies
+from hta_utils.decision.units import doubt_direction
 from hta_utils.model_warning import warn
 from hta_utils.parameters.sampling import Correlation, correlation_matrix, sample
 from hta_utils.parameters.table import Parameter, Parameters
@@ -85,7 +86,7 @@ class Model:
     def run(self, /, **values: Any) -> Result:
         """Run the base case, or the base case with some values changed."""
         result = run_once(self.markov(**values))
-        self.units.doubt_direction(result.by_draw[1])
+        doubt_direction(self.units, result.by_draw[1])
         return result
 
     def sample(

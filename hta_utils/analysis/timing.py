@@ -9,6 +9,7 @@ import numpy as np
 
 from hta_utils.analysis.probe import Finding, Probe, none_of
 from hta_utils.cohort import spans
+from hta_utils.cohort.clock import steady_step
 
 NUDGE = 1e-10  # within the engine's room for rounding, so that a full row stays valid
 LONGER_MATTERS = 0.01
@@ -19,13 +20,11 @@ def risks_for_a_cycle(probe: Probe) -> Finding:
 
     def note(risk: Any, source: str, years: Any, age: Any) -> Any:
         spans_seen.add((source, float(np.ravel(years)[0])))
-        if np.ndim(age) > 1 and np.shape(age)[-2] > 2:
-            first, second = np.diff(np.asarray(age).reshape(-1, *np.shape(age)[-2:])[0, :3, 0])
-            if first > 0 and np.isclose(first, second) and not np.isclose(first, length, rtol=0.05):
-                faults.append(
-                    f"the life table's age goes up by {first:.3g} in a cycle of {length:.3g} years "
-                    "(add t.years to the starting age)"
-                )
+        if (step := steady_step(age)) and not np.isclose(step, length, rtol=0.05):
+            faults.append(
+                f"the life table's age goes up by {step:.3g} in a cycle of {length:.3g} years "
+                "(add t.years to the starting age)"
+            )
         return risk
 
     with _observed(note):
@@ -38,7 +37,7 @@ def risks_for_a_cycle(probe: Probe) -> Finding:
         if suspect and not 0.6 < length / years < 1.7 and _used_as_it_is(probe, source, years):
             faults.append(
                 f"{source} is for {years:.3g} year{'s' * (years != 1)}, but is used in cycles of "
-                f"{length:.3g} (give it the cycle's length, and rates or times in years)"
+                f"{length:.3g} (give it the cycle's length, unless its inputs are per cycle)"
             )
     return none_of(list(dict.fromkeys(faults)), f"Each is for a cycle of {length:.3g} years.")
 

@@ -6,6 +6,7 @@ Each test returns whether the model passed (None if the test does not apply) and
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from hta_utils.model_warning import gathered
 DRAWS = 1_000
 NEAR_SDS = 0.5  # how far a distribution's mean may be from its base value
 FEW_ALIVE = 0.05
+LIFETIME = 150
 
 
 def verify(model: Model) -> pd.DataFrame:
@@ -112,6 +114,8 @@ def _full_health(probe: Probe) -> Finding:
                 return True, f"Undiscounted, both are {totals['effect'].iloc[0]:.6g}."
     if not attempts or not names:
         return None, "No parameter sets the utilities."
+    if probe.model.units.effect not in ("QALY", "life-year"):
+        return None, f"The effect is {probe.model.units.effects}, which need not be years."
     _, effect, years = min(attempts)
     return False, (
         f"At best, {effect:.6g} against {years:.6g} life-years. Is a utility typed into build, "
@@ -152,6 +156,18 @@ def _at_most_one(probe: Probe) -> Finding:
                 f"{above:.1%} of the draws of {name} pass 1 (give it a maximum, or a beta)"
             )
     return none_of(faults, f"The highest is {max(peaks.values()):.4g}.")
+
+
+def _strategies_differ(probe: Probe) -> Finding:
+    effects = probe.base.totals["effect"]
+    if len(effects) < 2 or not effects.any():
+        return None, "There are no two effects to compare."
+    faults = [
+        f"{a} and {b} have the same effect (do they share one matrix, or a loop's last value?)"
+        for a, b in combinations(effects.index, 2)
+        if effects[a] == effects[b]
+    ]
+    return none_of(faults, f"Each of {len(effects)} has an effect of its own.")
 
 
 def _no_warning(probe: Probe) -> Finding:
@@ -248,6 +264,8 @@ def _draws(probe: Probe) -> Finding:
 def _horizon(probe: Probe) -> Finding:
     if not probe.dead:
         return None, "The model has no death state."
+    if probe.base.years[-1] > LIFETIME:
+        return False, f"The horizon is {probe.base.years[-1]:g} years. Is cycle_length in years?"
     last = pd.DataFrame({name: probe.base.trace(name).iloc[-1] for name in probe.base.strategies})
     alive = last.drop(probe.dead).sum() / last.sum()
     return alive.max() <= FEW_ALIVE, (
@@ -271,5 +289,6 @@ TESTS: dict[str, Callable[[Probe], Finding]] = {
     "No utility is above 1": _at_most_one,
     "Risks are for the length of a cycle": risks_for_a_cycle,
     "Tunnels are long enough": long_tunnels,
+    "The strategies differ in health": _strategies_differ,
     "The base case raises no warning": _no_warning,
 }

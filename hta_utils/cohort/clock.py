@@ -1,13 +1,16 @@
 """The clock that time-varying values are functions of."""
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hta_utils.model_warning import warn
+from hta_utils.model_warning import gathered, warn
 
 Array = NDArray[np.float64]
 Amount = Any  # a number, an array with a value per draw, or a function of the clock
@@ -51,6 +54,11 @@ class Clock:
             raise ValueError("t.cycles_in_state needs this state to be named in tunnels={...}")
         return np.arange(self.tunnel_length)[:, None, None].view(type(self.cycle))
 
+    @cached_property
+    def ends(self) -> list[Self]:
+        """A clock of the first cycle alone, and one of the last."""
+        return [replace(self, cycle=self.cycle[[k]]) for k in (0, -1)]
+
     def in_tunnel(self, length: int | None) -> Self:
         """This clock as seen from a state with a tunnel of the given length, or with none."""
         return replace(self, tunnel_length=length)
@@ -84,6 +92,14 @@ def doubt_added_truths(*terms: Any) -> None:
         )
 
 
+def steady_step(values: Any) -> float:
+    """By how much something that follows the clock goes up in a cycle; 0 if it is not steady."""
+    if np.ndim(values) < 2 or np.prod(np.shape(values)[:-1]) < 3:
+        return 0
+    first, second = np.diff(np.ravel(np.asarray(values)[..., 0])[:3])
+    return float(first) if first > 0 and np.isclose(first, second) else 0
+
+
 def each_draw(function: Callable[..., Any], *values: Any) -> Any:
     """Call a function that never mixes one draw with another, and so may be given all at once."""
     for value in values:
@@ -106,11 +122,31 @@ def on_clock(amount: Amount, t: Clock, place: str) -> Array:
         array = array.reshape((1,) * (3 - array.ndim) + array.shape)
         stages, cycles, draws = array.shape
         if stages in (1, t.tunnel_length) and cycles in (1, len(t.cycle)) and draws:
+            if callable(amount) and draws == 1 and _mixes_cycles(amount, t, array):
+                warn(
+                    f"{place} takes one value from all the cycles together, as np.max([a, b]) and "
+                    "np.mean([a, b]) do. To work cycle by cycle, write np.maximum(a, b), "
+                    "np.minimum(a, b) or (a + b) / 2"
+                )
             return array
     raise ValueError(
         f"{place} has the shape {np.shape(value)}. Give a number, an array with a value per draw, "
         "or a function of the clock such as lambda t: table[t.cycle]"
     )
+
+
+def _mixes_cycles(function: Callable[[Clock], Any], t: Clock, values: Array) -> bool:
+    """Whether a cycle's value changes when the other cycles are taken off the clock."""
+    if not isinstance(t.cycle, ByCycle) or len(t.cycle) < 3:
+        return False
+    # A running total is sound, and it too needs the earlier cycles. So it has only the first test.
+    for clock in t.ends[: 2 if values.shape[1] == 1 else 1]:
+        with suppress(Exception), np.errstate(all="ignore"), gathered():
+            alone = np.asarray(function(clock), dtype=float)
+            differs = np.abs(alone - values[:, :1]) > 1e-9 * (1 + np.abs(alone))
+            if alone.shape[-2:] in ((), (1, 1)) and differs.any():
+                return True
+    return False
 
 
 def require(valid: NDArray[np.bool_], values: Array, place: str, rule: str) -> None:
@@ -139,9 +175,15 @@ class InvalidValue(ValueError):
 def _call(function: Callable[[Clock], Any], t: Clock, place: str) -> Any:
     try:
         return function(t)
-    except (ValueError, IndexError) as error:
+    except (ValueError, LookupError, TypeError) as error:
+        hint = (
+            ". t holds every cycle at once, so write np.exp for math.exp, and look values up as "
+            "np.array(table)[t.cycle]"
+        ) * bool(
+            re.search("(?i)multi-?dimensional|scalar|hashable|0-dimensional|length-1", str(error))
+        )
         if "truth value" not in str(error):
-            raise ValueError(f"{place}: {error}") from error
+            raise ValueError(f"{place}: {error}{hint}") from error
     # Raised out here, so that NumPy's own advice, which gives wrong numbers, is not shown.
     raise ValueError(
         f"{place}: t holds every cycle at once, so Python's if, and, or, min and max cannot be "

@@ -80,7 +80,7 @@ def _exact_rows(rates: Rows, years: float) -> Rows:
             (a, b): exact[..., i, j] for i, a in enumerate(states) for j, b in enumerate(states)
         }
 
-    @lru_cache(maxsize=1)
+    @lru_cache(maxsize=3)
     def matrix(t: Any, source: str | None) -> Any:
         # Whoever passes through another state within the cycle has only just arrived there.
         values = [

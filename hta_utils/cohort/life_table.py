@@ -9,6 +9,7 @@ import pandas as pd
 from hta_utils.cohort.clock import Array, each_draw
 from hta_utils.cohort.rates import probability_to_rate, within
 from hta_utils.cohort.spans import over
+from hta_utils.model_warning import warn
 from hta_utils.names import unknown
 
 _AGE = r"(\d+(?:\.\d+)?)"
@@ -55,6 +56,14 @@ class LifeTable:
         self._rates = (values if kind == "rate" else probability_to_rate(values))[order]
         self._end = self._starts[-1] + 1 if np.isnan(ends[-1]) else ends[-1]
         _check_joins(self._starts, ends, [str(labels.iloc[row]) for row in order])
+        # No population dies at such rates.
+        too_high = (values > 2) & (starts < 85) | (values > 0.5) & (starts >= 15) & (starts < 60)
+        for row in np.flatnonzero(too_high)[:1]:
+            warn(
+                f"The life table's {column!r} at age {labels.iloc[row]} is {values[row]:g}, and is "
+                f"taken as the {kind} of death for one person. If it is per 100, 1,000 or 100,000, "
+                "divide it; if it is the chance of surviving, take it from 1"
+            )
         self._bands = (self._starts, self._end, values[order], kind)
 
     def rate(self, age: Any) -> Any:

@@ -157,6 +157,11 @@ class Markov:
         self, result: Result, arms: dict[str, Arm], inputs: dict[str, Array]
     ) -> Iterator[str]:
         yield from doubts.taken_for_draws(inputs, self.cycles)
+        if self.cycle_length > 10:
+            yield (
+                f"cycle_length is in years, so each cycle lasts {self.cycle_length:g} years. For "
+                f"{self.cycle_length:g} cycles a year, write 1 / {self.cycle_length:g}"
+            )
         if self.dead is None:
             yield from doubts.about_the_dead(result, list(arms.values()))
         first_row = cycle_weights(self.counting, self.cycles)[0][0]

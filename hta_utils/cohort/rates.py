@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hta_utils.cohort.clock import each_draw
+from hta_utils.cohort.clock import each_draw, steady_step
 from hta_utils.cohort.spans import over
+from hta_utils.model_warning import warn
 
 
 def rate_to_probability(rate: Any, years: Any = 1) -> Any:
@@ -128,6 +129,12 @@ def cycle_probability(survival_time: Any, cycle: Any, cycle_length: float = 1) -
 
     def risk(cycle: Any, length: Any, *numbers: Any) -> Any:
         law = survival_time
+        step = steady_step(cycle)
+        if step and not np.isclose(step, 1):
+            warn(
+                f"cycle_probability is given a cycle that goes up by {step:.3g} each time. It "
+                "counts cycles and not years, so give it t.cycle or t.cycles_in_state"
+            )
         if any(hasattr(x, "each_draw") for x in (*args, *named.values())):
             law = law.dist(
                 *numbers[: len(args)], **dict(zip(named, numbers[len(args) :], strict=True))

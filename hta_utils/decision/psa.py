@@ -11,7 +11,7 @@ from hta_utils.decision import checks, information
 from hta_utils.decision.checks import Floats, one_threshold, position, thresholds
 from hta_utils.decision.curves import acceptability, best_on_average, expected_loss
 from hta_utils.decision.icers import icers, net_benefit
-from hta_utils.decision.units import Units
+from hta_utils.decision.units import Units, doubt_direction
 from hta_utils.model_warning import gathered
 
 
@@ -50,7 +50,7 @@ class PSA:
             parameters = checks.same_draws(pd.DataFrame(parameters), costs, "parameters")
         self.parameters = parameters
         self.units = units
-        units.doubt_direction(self.effects)
+        doubt_direction(units, self.effects)
 
     def __repr__(self) -> str:
         return f"<PSA: {len(self.costs):,} draws of {', '.join(map(repr, self.strategies))}>"

@@ -34,17 +34,18 @@ class Units:
         """The plural of the unit of effect."""
         return re.sub(r"( \w+ed)?$", r"s\1", self.effect, count=1)
 
-    def doubt_direction(self, effects: ArrayLike) -> None:
-        """Warn if the effect is something to have less of, since every analysis wants more."""
-        is_a_harm = _HARM.search(self.effect) and not _TURNED_ROUND.search(self.effect)
-        if is_a_harm and np.mean(np.asarray(effects)) > 0:
-            warn(
-                f"Every analysis takes more effect to be better, so the strategy with the most "
-                f"{self.effects} will look best. Give them a minus sign, and make the unit of "
-                f"effect '{self.effect} averted'"
-            )
-
     def money(self, amount: float, decimals: int = 0) -> str:
         """An amount with its sign, currency and thousands separators."""
         sign = "−" if round(amount, decimals) < 0 else ""
         return f"{sign}{self.currency}{abs(amount):,.{decimals}f}"
+
+
+def doubt_direction(units: Units, effects: ArrayLike) -> None:
+    """Warn if the effect is something to have less of, since every analysis wants more."""
+    is_a_harm = _HARM.search(units.effect) and not _TURNED_ROUND.search(units.effect)
+    if is_a_harm and np.mean(np.asarray(effects)) > 0:
+        warn(
+            f"Every analysis takes more effect to be better, so the strategy with the most "
+            f"{units.effects} will look best. Give them a minus sign, and make the unit of "
+            f"effect '{units.effect} averted'"
+        )

@@ -43,6 +43,9 @@ class Formula:
     __truediv__, __pow__, __neg__ = map(_operator, ["/", "^", "negative"])
     __lt__, __le__, __gt__, __ge__ = map(_operator, ["<", "<=", ">", ">="])
 
+    def __deepcopy__(self, memo: Any) -> "Formula":
+        return self  # equal trees must stay one object
+
     def equals(self, other: Term) -> Term:
         """Excel's ``=``. Python's ``==`` is kept for telling whether two trees are the same."""
         return call("=", self, other)

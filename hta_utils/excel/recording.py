@@ -185,7 +185,7 @@ def _refusal(stop: NoFormula) -> str:
     use, place = stop.use, ""
     for frame in frames:
         folders = Path(frame.filename).parts
-        if frame.name == "rates_to_transitions":
+        if folders[-1] == "competing_risks.py":
             use = "the matrix exponential of rates_to_transitions (exact competing risks)"
         elif "scipy" in folders:
             use = "a SciPy function (write it out with NumPy's arithmetic)"

@@ -92,6 +92,9 @@ class Symbol(StandIn):
         self._is_index = True  # NumPy ignores a failure here, and goes on to ask for an array
         return int(self._position().__index__())
 
+    def __deepcopy__(self, memo: Any) -> "Symbol":
+        return self  # it never changes
+
     def __hash__(self) -> int:
         return hash(self.number("a dictionary key or a cache"))
 

@@ -1,5 +1,6 @@
 """Read a parameter table from a file."""
 
+import math
 import re
 from dataclasses import replace
 from typing import Any
@@ -20,6 +21,9 @@ _OTHER_TYPES = {"float": float, "numeric": float, "int": int, "bool": bool, "str
 _NUMBERS = ("minimum", "maximum", "low", "high", "se")
 _NOTHING = ("", "-", "–", "—", "na", "n/a", "nan", "none", "fixed")
 _CALL = re.compile(r"([a-z][a-z -]*?) ?(?:\((.*)\))?", re.IGNORECASE)
+_UNCERTAINTY = re.compile(
+    r"\b(alpha|beta|shape|scale|s[de]|cv|ci|psa|dist\w*|deviation|variance|lower|upper|range)\b"
+)
 
 Record = dict[str, Cell]
 
@@ -44,6 +48,14 @@ def read_parameters(path: File) -> Parameters:
     notation = Notation.of(
         (text for record in records for text in _number_texts(record)), sheet.grid.point_is_usual
     )
+
+    for index, heading in enumerate(sheet.header):
+        is_unused = index not in columns.values() and any(sheet.column(index))
+        if is_unused and _UNCERTAINTY.search(plain(heading)):
+            warn(
+                f"{sheet.grid.file}: the column {heading!r} is not used. Uncertainty is read only "
+                "from columns headed distribution, se, low and high, as in beta(15, 85)"
+            )
 
     problems: list[str] = []
     found: dict[str, Parameter] = {}
@@ -214,8 +226,13 @@ def _parameter(record: Record, notation: Notation, faults: dict[str, str]) -> Pa
                 break
     if faults:
         return None
-    if fields.pop("se", 0) and "distribution" not in fields:
+    se, law = fields.pop("se", 0), fields.get("distribution")
+    if se and not law:
         warn("it has a standard error but no distribution, so it will not vary. Name one, as gamma")
+    elif se and law and _call(record)[1]:
+        readings = (se, se * abs(fields["value"]))  # it may be a share
+        if not any(math.isclose(x, law.scipy.std(), rel_tol=0.1) for x in readings):
+            warn(f"its standard error of {se:g} is not used, since {law} has its own. Keep one")
     words = {key: record.get(key, "") for key in ("description", "source")}
     fields |= {
         key: "" if isinstance(cell, Unreadable) else str(cell) for key, cell in words.items()

@@ -13,6 +13,7 @@ from IPython.core.getipython import get_ipython
 from IPython.display import publish_display_data
 
 from hta_utils.decision import Units
+from hta_utils.decision.units import doubt_direction
 from hta_utils.names import capital
 from hta_utils.parameters import Parameters
 
@@ -65,7 +66,7 @@ def show(
         thing["value"] = [str(x).lower() if isinstance(x, bool) else x for x in thing["value"]]
     table = pd.DataFrame(thing)
     if units and {"effect", "status"} <= set(table.columns):
-        units.doubt_direction(table["effect"])
+        doubt_direction(units, table["effect"])
     headings = [_heading(name, units) for name in (*table.index.names, *table.columns)]
     labels = [_labels(table.index, level) for level in range(table.index.nlevels)]
     columns = [

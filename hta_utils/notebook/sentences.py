@@ -7,6 +7,7 @@ import pandas as pd
 from hta_utils.analysis.sensitivity import OneWay, TwoWay
 from hta_utils.decision import PSA, Units, icers, net_benefit
 from hta_utils.decision.checks import varies
+from hta_utils.decision.units import doubt_direction
 from hta_utils.names import listed
 
 NOTHING_VARIES = (
@@ -33,7 +34,7 @@ def describe(result: Any, wtp: float, units: Units = Units()) -> str:  # noqa: B
         shares = result.best(wtp).value_counts(normalize=True)
         parts = (f"{name} is best on {share:.0%}" for name, share in shares.items())
         return f"{_at(wtp, result.model.units)}, {listed(parts)} of the map."
-    units.doubt_direction(result["effect"])
+    doubt_direction(units, result["effect"])
     return f"{_frontier(result, units)}\n\n{_choice(result, wtp, units)}"
 
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 Draws = NDArray[np.float64]
 REST = "rest"  # in a Dirichlet, the share that no parameter stands for
+_TOO_WIDE = "Give a standard error and not a variance, and cv=0.2 for 20%"
 
 
 class Stream(Protocol):
@@ -40,6 +41,11 @@ class Distribution(ABC):
     def centred_on(self, value: float) -> Self | None:
         """This distribution moved to ``value``, or None if it cannot be centred there."""
 
+    @property
+    def slip(self) -> str:
+        """If it is far wider than evidence ever is, what was probably meant."""
+        return ""
+
     def draw(self, stream: Stream, n: int) -> Draws:
         """``n`` random values."""
         return np.asarray(self.scipy.ppf(stream.uniform(n)))
@@ -63,6 +69,10 @@ class Beta(Distribution):
     def centre(self) -> float:
         return self.a / (self.a + self.b)
 
+    @property
+    def slip(self) -> str:
+        return "A beta takes counts; or else give it se=..." * (self.a + self.b <= 1)
+
     def centred_on(self, value: float) -> Self | None:
         size = self.a + self.b
         return replace(self, a=value * size, b=(1 - value) * size) if 0 < value < 1 else None
@@ -85,6 +95,10 @@ class Gamma(Distribution):
     @property
     def centre(self) -> float:
         return self.shape * self.scale
+
+    @property
+    def slip(self) -> str:
+        return _TOO_WIDE * (self.shape < 0.1)
 
     def centred_on(self, value: float) -> Self | None:
         return replace(self, scale=value / self.shape) if value > 0 else None
@@ -111,6 +125,10 @@ class Lognormal(Distribution):
     @property
     def centre(self) -> float:
         return math.exp(self.meanlog + self.given_by_mean * self.sdlog**2 / 2)
+
+    @property
+    def slip(self) -> str:
+        return _TOO_WIDE * (self.sdlog > 2)
 
     def centred_on(self, value: float) -> Self | None:
         if value <= 0:
@@ -141,6 +159,10 @@ class Normal(Distribution):
     @property
     def centre(self) -> float:
         return self.mean
+
+    @property
+    def slip(self) -> str:
+        return _TOO_WIDE * (self.sd > 3 * abs(self.mean) > 30)
 
     def centred_on(self, value: float) -> Self | None:
         sd = self.sd * abs(value / self.mean) if self.given_as_share else self.sd

@@ -106,6 +106,8 @@ class Parameter:
                     f"{self.name} is {value:g}, but one-way analysis will take it from "
                     f"{self.low:g} to {self.high:g}. Give low and high in the value's own units"
                 )
+        if law and (slip := law.slip):
+            yield f"{self.name} will vary enormously, since its distribution is {law}. {slip}"
         if law is None or abs(law.centre - value) <= 0.1 * abs(value):
             return
         advice = "Check its numbers, or centre it on the value with se=..."

@@ -3,6 +3,7 @@
 Each seed writes a ``build`` at random, from the ways in which people write a number.
 """
 
+import copy
 import math
 import random
 import re
@@ -43,6 +44,7 @@ FORMULAS = [
     "np.sum([A, B])",
     "np.mean([A, B])",
     "increased(A, B)",
+    "copy.deepcopy([A])[0]",
     "np.round(A, 1)",
     "9 * hta.rate_to_probability(abs(A) / 9)",
     "9 * TABLE.probability(60 + abs(A) % 9)",
@@ -66,7 +68,7 @@ ONLY_PYTHON = [
     "sorted([A, B])[0]",
     "math.exp(-abs(A))",
     "math.floor(A)",
-    "round(A, 1)",
+    "round(A + 0, 1)",
     "[3, 1, 4][int(abs(A)) % 3]",
     "{True: A, False: B}[bool(T)]",
     "float(f'{float(A):.1f}')",
@@ -131,7 +133,7 @@ def generated(seed, forms):
 
     # Every form has its turn at the top, where nothing can hide what it does.
     source = SOURCE.format(expression(1), expression(2), fill(forms[seed % len(forms)], 0))
-    space = {**globals(), "math": math, "stats": stats}
+    space = {**globals(), "copy": copy, "math": math, "stats": stats}
     exec(source, space)
     law = hta.distribution("uniform", 1, 9)
     rows = [hta.Parameter(name, 4.3, 1, 9, low=1, high=9, distribution=law) for name in "xy"]

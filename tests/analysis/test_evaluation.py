@@ -111,8 +111,10 @@ def test_a_branch_that_one_draw_in_thousands_takes(monkeypatch, capsys):
     monkeypatch.setattr(evaluation, "PATIENCE", 0)
     draws = pd.DataFrame({"x": np.linspace(1, 2, 2500)})
     draws.loc[1234, "x"] = 0.5
-    costs = paying(lambda p: max(p.x, 1), x=1).evaluate(draws).costs
+    model = paying(lambda p: max(p.x, 1), x=1)
+    costs = model.evaluate(draws).costs
     assert costs["Care"].tolist() == np.maximum(draws["x"], 1).tolist()
+    model.evaluate(draws[:9])  # and the hint is not repeated
     [hint] = capsys.readouterr().err.splitlines()
     assert re.search(r"one at a time.*build \(line \d+\) uses Python's if.*np.maximum", hint)
     assert "any()" not in hint

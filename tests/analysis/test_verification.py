@@ -40,6 +40,15 @@ def model(arm=lambda p: {}, settings=None, **rows):
     return hta.Model(build, TABLE | rows)
 
 
+def with_a_rival(subject, **changes):
+    def build(p):
+        markov = subject.build(p)
+        rival = replace(markov.strategies["Care"], **changes)
+        return replace(markov, strategies={**markov.strategies, "Rival": rival})
+
+    return hta.Model(build, subject.parameters)
+
+
 def flags(subject):
     return hta.verify(subject).query("verdict == 'flag'")["evidence"].to_dict()
 
@@ -76,6 +85,7 @@ BROKEN = {
         },
         {"tunnels": {"Alive": 2}},
     ),
+    "The strategies differ in health": with_a_rival(model(), costs={}),
     "The base case raises no warning": model(
         lambda p: {"costs": {"Alive": lambda t: p.c_care * ((t.cycle > 1) + (t.cycle > 2))}}
     ),
@@ -88,6 +98,7 @@ def test_a_sound_model_passes_every_test():
         return {"transitions": {"Alive": {"Dead": hta.rate_to_probability(p.p_die)}}}
 
     sound = model(from_a_rate, {"tunnels": {"Alive": 2}})
+    sound = with_a_rival(sound, transitions={"Alive": {"Dead": 0.3}})
     assert hta.verify(sound)["verdict"].to_dict() == dict.fromkeys(TESTS, "pass")
     assert set(TESTS) == {*BROKEN, *OF_THE_ENGINE}
 
@@ -189,3 +200,12 @@ def test_a_normal_utility_with_no_maximum_is_flagged():
     row = hta.Parameter("u_alive", 0.95, distribution=hta.distribution("normal", 0.95, 0.1))
     evidence = flags(model(u_alive=row, du_event=0))["No utility is above 1"]
     assert "30.9% of the draws of u_alive pass 1" in evidence
+
+
+def test_a_model_of_dalys_is_not_held_to_life_years():
+    subject = model(lambda p: {"utilities": {"Alive": p.du_event - p.u_alive}})
+    assert flags(hta.Model(subject.build, TABLE, units=hta.Units("$", "DALY averted"))) == {}
+
+
+def test_a_horizon_of_centuries_is_flagged():
+    assert "480 years" in flags(model(settings={"cycles": 480}))["Few are alive at the horizon"]

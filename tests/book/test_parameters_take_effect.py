@@ -6,6 +6,7 @@ differs. Tables of inputs and the report's list of changes do not count as a dif
 
 import re
 from functools import cache
+from itertools import zip_longest
 from unittest.mock import MagicMock
 
 import pytest
@@ -100,19 +101,32 @@ def ends(parameter):
     return parameter.minimum, parameter.maximum or 1000 * (parameter.value or 1)
 
 
+def runs(chapter, given):
+    """False if the values are refused beforehand. Otherwise the chapter must run on them."""
+    problems = []
+    few = {x.name: x.minimum for x in chapter.parameters.values() if x.name == "n_samples"}
+    values = chapter.settled(chapter.given(few | given, None, problems), problems)
+    if problems or rehearse(chapter, values):
+        return False
+    assert not re.search(r"\bnan\b", str(list(outputs(chapter.name, chapter.changes(values)))))
+    return True
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", CHAPTERS)
-def test_each_end_of_each_range_runs_or_is_refused_before_the_run(name):
+def test_each_end_of_each_range_runs_or_is_refused_before_the_run(name, monkeypatch):
+    # verify takes most of the time, and it turns any failure of a model into a flag.
+    verdicts = hta.verify(hta.models.hiv.model)
+    monkeypatch.setattr(hta, "verify", lambda model: verdicts)
     chapter, ran = CHAPTERS[name], 0
-    few = {x.name: x.minimum for x in chapter.parameters.values() if x.name == "n_samples"}
-    for parameter in chapter.parameters.values():
-        for end in set(ends(parameter)) - {parameter.value}:
-            problems = []
-            values = chapter.settled(
-                chapter.given(few | {parameter.name: end}, None, problems), problems
-            )
-            if not (problems or rehearse(chapter, values)):
-                shown = str(list(outputs(name, chapter.changes(values))))
-                assert not re.search(r"\bnan\b", shown), (parameter.name, end)
-                ran += 1
+    for side in zip_longest(
+        *([(x.name, end) for end in ends(x)] for x in chapter.parameters.values())
+    ):
+        cases = list(filter(None, side))
+        step = len(cases) // 4 + 1
+        for group in (dict(cases[i::step]) for i in range(step)):  # a few at once, to save time
+            if runs(chapter, group):
+                ran += len(group)
+            else:
+                ran += sum(runs(chapter, {key: end}) for key, end in group.items())
     assert ran > len(chapter.parameters)

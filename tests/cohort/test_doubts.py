@@ -1,9 +1,12 @@
 """Slips about time and death get the right answer or a warning. Any other warning fails a test."""
 
+import math
 import traceback
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
 
 import hta_utils as hta
 
@@ -99,3 +102,56 @@ def test_an_if_on_the_clock_never_brings_numpys_advice():
 def test_a_model_too_large_to_finish_is_refused_at_once():
     with pytest.raises(ValueError, match="100,000 cycles of 2,000 states are too many"):
         run({}, 100_000, states=["Well", "Sick", *map(str, range(1998))])
+
+
+@pytest.mark.parametrize(
+    "risk",
+    [
+        lambda t: np.max([0.01 * t.years, 0.02 + 0 * t.years]),
+        lambda t: np.min([0.01 + 0.01 * t.years, 0.5 + 0 * t.years]),
+        lambda t: 0.01 * t.years + np.mean([0.01 * t.years, 0.02 * t.years]),
+    ],
+)
+def test_cycles_that_are_mixed_together_get_a_warning(risk):
+    with warns("'Well' to 'Dead' takes one value from all the cycles"):
+        run({"Well": {"Dead": risk}}, 9)
+
+
+@pytest.mark.parametrize(
+    "cost",
+    [
+        lambda t: 36,
+        lambda t: np.cumsum(7.2 + 0 * t.years, axis=0),
+        lambda t: np.linspace(0, 72, 9)[:, None],
+        lambda t: 72 * t.years / t.years.max(),
+        lambda t: np.max([9 * t.years, 0 * t.years], axis=0),
+    ],
+)
+def test_sound_uses_of_the_whole_clock_are_quiet(cost):
+    assert run({}, 9, arm={"costs": {"Well": cost}})["cost"] == pytest.approx(9 * 36)
+
+
+def test_years_given_for_cycles_get_a_warning():
+    law = stats.weibull_min(2, scale=3)
+    with warns("goes up by 0.0833"):
+        run(
+            {"Well": {"Dead": lambda t: hta.cycle_probability(law, t.years, 1 / 12)}},
+            9,
+            cycle_length=1 / 12,
+        )
+    with warns("write 1 / 12"):
+        run({}, 9, cycle_length=12)
+
+
+@pytest.mark.parametrize(
+    "risk",
+    [
+        lambda t: [0.1, 0.2][t.cycle],
+        lambda t: {0: 0.1, 1: 0.2}[t.cycle],
+        lambda t: pd.Series([0.1, 0.2]).loc[t.cycle],
+        lambda t: math.exp(-t.years),
+    ],
+)
+def test_a_look_up_that_cannot_take_the_clock_says_what_to_write(risk):
+    with pytest.raises(ValueError, match=r"'Well' to 'Dead'.*np.array\(table\)\[t.cycle\]"):
+        run({"Well": {"Dead": risk}}, 2)

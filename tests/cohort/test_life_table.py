@@ -60,3 +60,17 @@ def test_a_final_risk_of_one_is_certain_death():
 def test_a_fault_is_refused_with_its_age(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+@pytest.mark.parametrize(
+    ("ages", "values", "kind"),
+    [
+        ([60, 61], [8.5, 9.2], "rate"),
+        ([58, 59], [0.7, 0.8], "rate"),
+        ([40, 41], [0.998, 0.997], "risk"),
+    ],
+    ids=["per 1,000", "per cent", "survival"],
+)
+def test_a_table_in_other_units_gets_a_warning(ages, values, kind):
+    with pytest.warns(hta.ModelWarning, match=f"at age {ages[0]} is {values[0]}.*divide it"):
+        table(ages, values, kind)

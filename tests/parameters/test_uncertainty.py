@@ -59,6 +59,10 @@ def test_a_share_in_a_column_of_its_own(read, tmp_path):
         ("0.4;beta(se=5%)", 0.05, "row 2: x: .* read as 0.05, .* is 0.02. Write cv=0.05"),
         ("5000;gamma(se=0.2)", 0.2, "read as 0.2, .* is 1000. Write cv=0.2"),
         ("1000;gamma(100, 0.1)", 1, "row 2: x is 1000, .* around 10. .* write rate=0.1"),
+        ("4000;gamma(cv=20)", 80_000, "vary enormously.*cv=0.2 for 20%"),
+        ("4000;lognormal(cv=20)", 80_000, "vary enormously"),
+        ("4000;normal(4000, 160000)", 160_000, "not a variance"),
+        ("0.6;beta(0.6, 0.4)", 0.12**0.5, "takes counts"),
         ("2;gamma(4, 2)", 4, "write rate=2"),
         ("0.15;beta(85, 15)", stats.beta(85, 15).std(), "around 0.85"),
         ("0.7;lognormal(0.7, 0.1)", stats.lognorm(0.1, scale=np.exp(0.7)).std(), "around 2.01"),
@@ -74,6 +78,11 @@ def test_other_doubtful_rows(read):
         read("5000;80%;120%", "value;low;high")
     with warns("standard error but no distribution"):
         read("5000;100", "value;se")
+    with warns("the column '(alpha|Distribution type)' is not used") as caught:
+        read("0.15;Beta;15;a note", "value;Distribution type;alpha;notes")
+    assert len(caught) == 2
+    with warns("2000 is not used"):
+        read("5000;gamma(se=400);2000", "value;distribution;se")
     with warns("around 10"):
         hta.Model(
             None, {"x": hta.Parameter("x", 1000, distribution=hta.distribution("gamma", 100, 0.1))}

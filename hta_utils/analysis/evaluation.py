@@ -254,8 +254,8 @@ def _checked(draws: pd.DataFrame, parameters: Parameters) -> dict[str, Any]:
                 )
             if beyond := np.count_nonzero((column < least) | (column > most)):
                 warn(
-                    f"{beyond:,} of the {len(column):,} draws given for {name} are not "
-                    f"{parameter.allowed}. They were used as they are; draw them again"
+                    f"{beyond:,} of the {len(column):,} draws given for {name} pass its "
+                    "minimum or maximum. They were used as they are; draw them again"
                 )
             values[name] = column.astype(float, copy=False)
     return values

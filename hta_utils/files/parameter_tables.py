@@ -134,7 +134,8 @@ def _distribution(record: Record, fields: dict[str, Any], notation: Notation) ->
             raise ValueError(f"{text!r} needs a name, as the argument before it has one")
         else:
             positional.append(notation.read(text))
-    if family == "normal" and len(positional) + len(named) == 2 and set(named) <= {"mean", "sd"}:
+    keywords = sorted([*("mean", "sd", "")[: len(positional)], *named])
+    if family == "normal" and keywords == ["mean", "sd"]:  # its sd may be a share, like any se
         named = dict(zip(("mean", "sd"), positional, strict=False)) | named
         positional, named["se"] = [], named.pop("sd")
         written["se"] = written.get("sd", arguments[-1][1])

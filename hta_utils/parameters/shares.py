@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from hta_utils.model_warning import warn
 from hta_utils.parameters.distributions import REST, Dirichlet
 
-ROUNDED = 1e-3  # draws that were saved to a few decimals miss 1 by about this
+ROUNDED, ROUGHLY = 0.001, 0.02  # by how much shares miss 1 when given to four decimals, or to two
 
 
 def giving_way(
@@ -31,9 +32,13 @@ def giving_way(
         }
 
     total, names = np.atleast_1d(sum(values.values())), " + ".join(values)
-    least = 0 if REST in shares.counts else min(whole, 1) - ROUNDED
-    for wrong in total[(total < least) | (total > max(whole, 1) + ROUNDED)]:
-        raise ValueError(f"{names} are shares of 1, but add up to {wrong:g}")
+    least = 0 if REST in shares.counts else min(whole, 1)
+    misses = np.maximum(least - total, total - max(whole, 1))
+    if misses.max() > ROUNDED:
+        finding = f"{names} are shares of 1, but add up to {total[misses.argmax()]:g}"
+        if misses.max() > ROUGHLY or REST in shares.counts:
+            raise ValueError(finding)
+        warn(f"{finding}. They are used as they are; give them to more decimals")
     if any(np.any(share < 0) for share in values.values()):
         raise ValueError(f"{names} are shares, so none can be negative")
     return values

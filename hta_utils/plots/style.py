@@ -28,7 +28,7 @@ GREY = "#6b6b6b"  #: For guides.
 PALE = "#e6e6e6"
 # Strategies have seaborn's colour-blind palette to themselves.
 STRATEGY_COLOURS = [sns.color_palette("colorblind")[i] for i in (0, 1, 2, 4, 3, 9, 5, 7, 8, 6)]
-#: For anything but a strategy: the darker of Paul Tol's "muted" colours.
+#: For anything but a strategy. They are the darker of Paul Tol's "muted" colours.
 OTHER_COLOURS = ["#332288", "#CC6677", "#999933", "#882255", "#44AA99", "#AA4499", "#117733"]
 #: Line styles, so that lines differ in print.
 DASHES: list[Any] = ["-", (0, (4, 1.6)), (0, (6, 1.4, 1.2, 1.4)), (0, (1.2, 1.2))]

@@ -177,7 +177,7 @@ def test_doubts_that_only_draws_reveal():
     draws = pd.DataFrame({"x": [1.5, 3, 0.5]})
     with pytest.warns(hta.ModelWarning, match="~ before a plain true or false"):
         paying(lambda p: np.where(~(p.x > 1), 1, 2), x=1).evaluate(draws)
-    with pytest.warns(hta.ModelWarning, match="1 of the 3 draws given for x are not"):
+    with pytest.warns(hta.ModelWarning, match="1 of the 3 draws given for x pass"):
         paying(lambda p: p.x, x=hta.Parameter("x", 1, maximum=2)).evaluate(draws)
     held = hta.Model(paying(lambda p: p.x).build, {"x": 1}, when_varied={"x": 2})
     with pytest.warns(hta.ModelWarning, match="held at 2 by when_varied"):

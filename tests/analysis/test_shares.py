@@ -58,6 +58,11 @@ def test_a_share_that_is_named_stays():
     assert qalys(MIX, mild=0.6, moderate=0.3) == pytest.approx(0.54 + 0.21 + 0.04)
 
 
+def test_shares_rounded_to_two_decimals_still_run():
+    with pytest.warns(hta.ModelWarning, match="add up to 0.99"):
+        assert qalys(MIX, mild=0.33, moderate=0.33, severe=0.33) == pytest.approx(0.66)
+
+
 def test_a_rest_makes_room_first():
     assert qalys(mix(mild=50, moderate=30, rest=20), mild=0.6) == pytest.approx(0.54 + 0.21 + 0.08)
 

@@ -223,6 +223,8 @@ def test_types_and_distributions(save):
         ("Cost of drug;5;", "cell A2.*cannot be a name"),
         ("c;5;gama(se=1)", "cell C2.*did you mean 'gamma'"),
         ("c;5;gamma(__import__('os'), 1)", "cell C2.*not a number"),
+        ("c;5;normal(5, mean=1)", "cell C2.*a normal distribution takes"),
+        ("c;5;normal(5, 1, 2)", "cell C2.*a normal distribution takes"),
         ("c;5;gamma(1, 2", "cell C2.*not written like"),
         ("c;5;gamma(mean=1,200, se=3)", r"cell C2.*1200 or 1\.2"),
         ("c;5;gamma(mean=1e200, se=1e-100)", "cell C2.*too large"),

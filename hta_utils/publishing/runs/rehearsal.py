@@ -31,8 +31,11 @@ def rehearse(chapter: Chapter, values: Mapping[str, Value]) -> list[str]:
     variables: dict[str, Any] = dict(values)
     try:
         with gathered():  # the run itself will raise them
-            exec(compile(ast.Module(workings, []), chapter.name, "exec"), variables)
-            variables["model"].run()
+            for statement in workings:
+                model = variables.get("model")
+                exec(compile(ast.Module([statement], []), chapter.name, "exec"), variables)
+                if variables.get("model") is not model:  # its base case has the plainest message
+                    variables["model"].run()
     except ValueError as error:
         given = ", ".join(f"{name} = {value}" for name, value in changes.items())
         return [f"{chapter.name} cannot run with {given}: {error}"]

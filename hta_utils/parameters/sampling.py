@@ -103,9 +103,9 @@ def _within_bounds(row: Parameter, chance: Draws, mean: Any, sd: float, n: int) 
         )
     if beyond > WORTH_A_WARNING:
         warn(
-            f"{len(chance) / n:.1%} of the draws of {row.name}, from {row.distribution}, passed its "
-            "minimum or maximum and were drawn again. That narrows it and moves its mean. A beta or a "
-            "gamma stays within bounds by itself"
+            f"{len(chance) / n:.1%} of the draws of {row.name}, from {row.distribution}, passed "
+            "its minimum or maximum and were drawn again. That narrows it and moves its mean. A "
+            "beta or a gamma stays within bounds by itself"
         )
     low, high = ((score - mean) / sd for score in scipy.special.ndtri([below, up_to]))
     scores = scipy.stats.truncnorm.ppf(chance, low, high, mean, sd)

@@ -1,6 +1,6 @@
 """A model: a function that builds a cohort, and the table of parameters that it is given."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from copy import copy
 from typing import Any, Self
@@ -12,6 +12,7 @@ from hta_utils.cohort.markov import Markov
 from hta_utils.cohort.result import Result
 from hta_utils.decision import PSA, Units
 from hta_utils.decision.checks import varies
+from hta_utils.decision.pairing import with_row_labels
 from hta_utils.decision.units import doubt_direction
 from hta_utils.model_warning import warn
 from hta_utils.parameters.sampling import Correlation, correlation_matrix, sample
@@ -29,6 +30,8 @@ class Model:
         name: A title for reports.
         units: The currency and the unit of effect, for labels.
         correlation: A matrix, or pairs such as ``{("u_H", "u_S"): 0.5}``, for a Gaussian copula.
+        covariance: A covariance matrix, headed by parameters' names, or a list of them. Those
+            parameters are then jointly normal round their values.
         when_varied: Values that hold in every sensitivity analysis, whatever the base case has.
             It is for switching off a rounding that only served to match a publication.
 
@@ -50,6 +53,7 @@ class Model:
         name: str = "Markov model",
         units: Units = Units(),  # noqa: B008 (frozen, so sharing it is safe)
         correlation: Correlation | None = None,
+        covariance: pd.DataFrame | Sequence[pd.DataFrame] | None = None,
         when_varied: Mapping[str, Any] | None = None,
     ) -> None:
         if not isinstance(parameters, Parameters):
@@ -57,6 +61,8 @@ class Model:
                 x if isinstance(x, Parameter) else Parameter(key, x)
                 for key, x in parameters.items()
             )
+        for matrix in [covariance] if isinstance(covariance, pd.DataFrame) else covariance or []:
+            parameters = parameters.with_covariance(matrix)
         self.build = build
         self.parameters = parameters
         self.name = name
@@ -116,11 +122,11 @@ class Model:
         Draws are run in blocks, here or on any ``concurrent.futures.Executor``. The results are
         the same whatever the block size and the number of workers.
         """
-        draws = pd.DataFrame(draws)
+        draws = with_row_labels(draws, keep=self.parameters)
         costs, effects = evaluate(
             self.build, self.parameters, draws, self.when_varied, executor, block_size
         )
-        return PSA(costs, effects, draws, units=self.units)
+        return PSA(costs, effects, draws, units=self.units, incremental=False)
 
     def psa(
         self,

@@ -32,7 +32,7 @@ class Sweep:
 
     def net_benefit(self, wtp: float) -> pd.DataFrame:
         """Net monetary benefit at each point of the grid."""
-        return PSA(self.costs, self.effects).net_benefit(wtp)
+        return PSA(self.costs, self.effects, incremental=False).net_benefit(wtp)
 
     def best(self, wtp: float) -> "pd.Series[str]":
         """The strategy with the most net benefit at each point of the grid."""
@@ -75,7 +75,7 @@ class OneWay(Sweep):
         pair = _pair(base, wtp, strategy, comparator, alone=outcome == "net benefit")
         rows = {}
         for name, (low, high) in self.ranges.items():
-            points = PSA(self.costs.loc[[name]], self.effects.loc[[name]])
+            points = PSA(self.costs.loc[[name]], self.effects.loc[[name]], incremental=False)
             values = _outcome(points, outcome, wtp, pair)
             gain = _difference(points.effects, pair)
             unbounded = outcome == "icer" and gain.min() <= 0 <= gain.max()
@@ -173,7 +173,8 @@ def scenarios(model: Model, changes: Mapping[str, Mapping[str, Any]], wtp: float
             result = model.with_values(**model.when_varied).run(**values)
         except ValueError as error:
             raise ValueError(f"scenario {name!r}: {error}") from None
-        benefit = PSA(result.costs, result.effects).net_benefit(values.get("wtp", wtp))
+        point = PSA(result.costs, result.effects, incremental=False)
+        benefit = point.net_benefit(values.get("wtp", wtp))
         table = icers(result.totals).reindex(result.strategies).assign(net_benefit=benefit.iloc[0])
         tables[name] = table.assign(best=table.index == best(benefit).iloc[0])
     return pd.concat(tables, names=["scenario", "strategy"])

@@ -34,6 +34,8 @@ def numbers(table: Any, what: str, row: str = "draw") -> pd.DataFrame:
         raise ValueError(
             f"the {what} must be finite numbers, but {frame.columns.tolist()[j]!r} is {shown} for "
             f"{row} {frame.index.tolist()[i]!r} ({bad.sum():,} of {bad.size:,} values are affected)"
+            + ". Leaving out draws that failed can bias the result; to do so all the same, drop "
+            "the same rows from every table" * (row == "draw" and shown == "NaN")
         )
     return floats
 
@@ -57,10 +59,18 @@ def same_draws(table: pd.DataFrame, costs: pd.DataFrame, what: str) -> pd.DataFr
         return table
     if table.index.is_unique and costs.index.is_unique and table.index.isin(costs.index).all():
         return table.loc[costs.index]
+    # Only one of the files may have had a column of draw numbers.
+    labels = [x.index for x in (table, costs) if not _is_unlabelled(x.index)]
+    if len(labels) == 1 and labels[0].name and labels[0].is_monotonic_increasing:
+        return table.set_axis(costs.index)
     raise ValueError(
         f"the rows of the costs and of the {what} are labelled differently; if they are the same "
         "draws in the same order, call .reset_index(drop=True) on both"
     )
+
+
+def _is_unlabelled(index: pd.Index) -> bool:
+    return index.name is None and index.equals(pd.RangeIndex(len(index)))
 
 
 def thresholds(wtp: ArrayLike) -> pd.Index:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hta_utils.decision import checks, information
+from hta_utils.decision import checks, information, pairing
 from hta_utils.decision.checks import Floats, one_threshold, position, thresholds
 from hta_utils.decision.curves import acceptability, best_on_average, expected_loss
 from hta_utils.decision.icers import icers, net_benefit
@@ -21,6 +21,11 @@ class PSA:
     ``costs`` and ``effects`` have a row per draw and a column per strategy. ``parameters`` has a
     row per draw and a column per parameter; only the value of information needs it. A result by
     threshold takes one ``wtp`` or a list, and is indexed by threshold either way.
+
+    A column that numbers the draws is not a strategy. Columns are paired by name, less a word such
+    as ``cost`` that they all have, or else by position. If ``incremental``, they are differences
+    from a comparator, which is added with zeros. That is assumed if the headings say so, or if
+    there is one column and it names no strategy.
 
     >>> costs = pd.DataFrame({"Old": [0, 0, 0, 0], "New": [100, 100, 100, 100]})
     >>> effects = pd.DataFrame({"Old": [1, 1, 1, 1], "New": [0, 2, 3, 5]})
@@ -40,14 +45,13 @@ class PSA:
         effects: pd.DataFrame,
         parameters: pd.DataFrame | None = None,
         units: Units = Units(),  # noqa: B008 (frozen)
+        *,
+        incremental: bool | None = None,
     ) -> None:
-        costs, effects = checks.numbers(costs, "costs"), checks.numbers(effects, "effects")
-        checks.same_strategies(costs.columns, effects.columns)
-        self.costs = costs.rename_axis(columns="strategy")
-        self.effects = checks.same_draws(effects, costs, "effects")[self.costs.columns]
-        self.effects.columns = self.costs.columns
+        self.costs, self.effects = pairing.paired(costs, effects, incremental)
         if parameters is not None:
-            parameters = checks.same_draws(pd.DataFrame(parameters), costs, "parameters")
+            parameters = pairing.with_row_labels(parameters)
+            parameters = checks.same_draws(parameters, self.costs, "parameters")
         self.parameters = parameters
         self.units = units
         doubt_direction(units, self.effects)
@@ -70,7 +74,7 @@ class PSA:
         base = position(comparator, self.costs.columns)
         costs, effects = (x.sub(x.iloc[:, base], axis=0) for x in (self.costs, self.effects))
         with gathered():  # these draws have had their warnings
-            return PSA(costs, effects, self.parameters, self.units)
+            return PSA(costs, effects, self.parameters, self.units, incremental=False)
 
     def means(self, level: float = 0.95) -> pd.DataFrame:
         """Mean costs and effects, each with its interval and Monte Carlo standard error.

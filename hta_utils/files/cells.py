@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 MAX_CELLS = 5_000_000
+NOTE = re.compile(r"#|(notes?|sources?) ?: ", re.IGNORECASE)
+MISSING = ("NA", "NaN", "nan", "N/A", "n/a", ".", "..")  # as R, pandas and statisticians write it
 
 
 @dataclass(frozen=True)
@@ -27,16 +29,29 @@ class Row(NamedTuple):
     number: int
     cells: list[Cell]
 
+    @property
+    def filled(self) -> list[Cell]:
+        return [cell for cell in self.cells if cell != ""]
+
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows of one sheet that are not empty. ``unit`` is what their numbers count."""
+    """The rows of one sheet that are not empty. ``unit`` is what their numbers count.
+
+    In a grid that has been turned on its side, ``origins`` is the row that each column was.
+    """
 
     file: str
     rows: list[Row]
     unit: str = "row"
     sheet: str = ""
     separator: str = ""
+    hidden: bool = False
+    origins: tuple[int, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return f"{self.file}, sheet {self.sheet!r}" if self.sheet else self.file
 
     @property
     def point_is_usual(self) -> bool:
@@ -44,11 +59,15 @@ class Grid:
 
     def place(self, row: Row, column: int | None = None) -> str:
         """Such as ``local.xlsx, sheet 'Costs', row 4 (cell B4)``."""
-        sheet = f", sheet {self.sheet!r}" if self.sheet else ""
-        place = f"{self.file}{sheet}, {self.unit} {row.number}"
+        number = row.number
+        if self.origins and column is None:
+            return f"{self.name}, column {_letters(number - 1)}"
+        if self.origins and column is not None:
+            number, column = self.origins[column], number - 1
+        place = f"{self.name}, {self.unit} {number}"
         if column is None or self.unit != "row":
             return place
-        return f"{place} (cell {_letters(column)}{row.number})"
+        return f"{place} (cell {_letters(column)}{number})"
 
 
 def _letters(column: int) -> str:

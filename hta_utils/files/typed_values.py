@@ -66,8 +66,8 @@ def _checked(parameter: Parameter, entry: Entry) -> Value:
 
 
 def known_name(name: str, names: Iterable[str]) -> str | None:
-    """The one of ``names`` that is ``name``, in any letter case and with a space for ``_``."""
-    wanted = "_".join(tidy(name).lower().split())
+    """The one of ``names`` that is ``name``, in any case and with a space or a dot for ``_``."""
+    wanted = "_".join(tidy(name).lower().replace(".", " ").split())
     matches = [known for known in names if known.lower() == wanted]
     return name if name in matches else matches[0] if len(matches) == 1 else None
 

@@ -113,7 +113,7 @@ def _records(file: str, document: _Value) -> list[_Pairs]:
             strays = [key for key, other, _ in document.items if other is not value]
             if strays and "format" not in strays:  # results.json has much else
                 raise ValueError(f"{file}: {strays[0]!r} is outside {key!r}; move or remove it")
-            return _records(file, value)
+            return _records(file, _with_uncertainty(value, document))
     columns = [(key, value) for key, value, _ in document.items if isinstance(value, list)]
     if columns and len(columns) == len(document.items):
         if len({len(value) for _, value in columns}) > 1:
@@ -130,6 +130,20 @@ def _records(file: str, document: _Value) -> list[_Pairs]:
         )
         for key, value, number in document.items
     ]
+
+
+def _with_uncertainty(values: _Value, results: _Pairs) -> _Value:
+    """results.json keeps new ranges and distributions apart from the values."""
+    new = {
+        name: given.items
+        for key, block, _ in results.items
+        if key == "uncertainty" and isinstance(block, _Pairs)
+        for name, given, _ in block.items
+        if isinstance(given, _Pairs)
+    }
+    if not (new and isinstance(values, _Pairs)):
+        return values
+    return _Pairs([(x, _Pairs([("value", v, n), *new.get(x, [])]), n) for x, v, n in values.items])
 
 
 def _grid(file: str, document: _Value, unit: str) -> Grid:

@@ -2,13 +2,16 @@
 
 import ast
 from collections.abc import Mapping
+from copy import copy
 from typing import Any, TypeVar
 
 from hta_utils.analysis.model import Model
+from hta_utils.files.new_values import from_text
 from hta_utils.files.typed_values import typed_values
 from hta_utils.parameters import Parameters
 
 Subject = TypeVar("Subject", Model, Parameters)
+UNCERTAINTY = "_hta_uncertainty"  # where hta run leaves any new ranges and distributions
 
 
 def use_parameters(model: Subject, variables: Mapping[str, Any]) -> Subject:
@@ -22,9 +25,15 @@ def use_parameters(model: Subject, variables: Mapping[str, Any]) -> Subject:
     0.035
     """
     table = model.parameters if isinstance(model, Model) else model
-    names = [name for name in table if name in variables]
-    names += [name for name in _stray_names(variables.get("In", ())) if name not in names]
-    return model.with_values(**typed_values(table, {n: variables[n] for n in names}))
+    names: list[str] = [name for name in table if name in variables]
+    names += [x for x in _stray_names(variables.get("In", ())) if x not in (*names, UNCERTAINTY)]
+    table = table.with_values(**typed_values(table, {name: variables[name] for name in names}))
+    table = from_text(table, variables.get(UNCERTAINTY, {}))
+    if isinstance(model, Parameters):
+        return table
+    model = copy(model)
+    model.parameters = table
+    return model
 
 
 def _stray_names(cells: Any) -> list[str]:

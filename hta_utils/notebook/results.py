@@ -41,6 +41,7 @@ def results(model: Model, psa: PSA | None = None) -> dict[str, Any]:
         "parameters": values,
         "changed": list(original),
         "original": original,
+        "restated": model.parameters.restated,
         "held_fixed": model.parameters.held_fixed,
         "units": asdict(model.units),
         "base_case": totals.to_dict("index"),

@@ -11,6 +11,7 @@ import scipy  # its parts load when first used, which saves a second at start-up
 from numpy.typing import NDArray
 
 Draws = NDArray[np.float64]
+EXACT = 12  # digits with which a distribution is written in order to be read back
 REST = "rest"  # in a Dirichlet, the share that no parameter stands for
 _TOO_WIDE = "Give a standard error and not a variance, and cv=0.2 for 20%"
 
@@ -50,8 +51,16 @@ class Distribution(ABC):
         """``n`` random values."""
         return np.asarray(self.scipy.ppf(stream.uniform(n)))
 
-    def __str__(self: Any) -> str:
-        return f"{type(self).__name__.lower()}({', '.join(f'{x:.6g}' for x in astuple(self))})"
+    @property
+    def family(self) -> str:
+        return type(self).__name__.lower()
+
+    def written(self: Any, digits: int) -> str:
+        """As a parameter table would have it, with so many significant digits."""
+        return f"{self.family}({', '.join(f'{x:.{digits}g}' for x in astuple(self))})"
+
+    def __str__(self) -> str:
+        return self.written(6)
 
 
 @dataclass(frozen=True)
@@ -138,10 +147,13 @@ class Lognormal(Distribution):
     def draw(self, stream: Stream, n: int) -> Draws:
         return np.exp(stream.normal(n, self.meanlog, self.sdlog))
 
-    def __str__(self) -> str:
+    def written(self, digits: int) -> str:
         if self.given_by_mean:
-            return f"lognormal(mean={self.scipy.mean():.6g}, se={self.scipy.std():.6g})"
-        return f"lognormal(median={math.exp(self.meanlog):.6g}, sdlog={self.sdlog:.6g})"
+            se = self.centre * math.sqrt(math.expm1(self.sdlog**2))
+            return f"lognormal(mean={self.centre:.{digits}g}, se={se:.{digits}g})"
+        return (
+            f"lognormal(median={math.exp(self.meanlog):.{digits}g}, sdlog={self.sdlog:.{digits}g})"
+        )
 
 
 @dataclass(frozen=True)
@@ -171,10 +183,10 @@ class Normal(Distribution):
     def draw(self, stream: Stream, n: int) -> Draws:
         return stream.normal(n, self.mean, self.sd)
 
-    def __str__(self) -> str:
+    def written(self, digits: int) -> str:
         if self.given_as_share:
-            return f"normal(mean={self.mean:.6g}, cv={self.sd / abs(self.mean):.6g})"
-        return f"normal({self.mean:.6g}, {self.sd:.6g})"
+            return f"normal(mean={self.mean:.{digits}g}, cv={self.sd / abs(self.mean):.{digits}g})"
+        return f"normal({self.mean:.{digits}g}, {self.sd:.{digits}g})"
 
 
 @dataclass(frozen=True)
@@ -217,6 +229,43 @@ class Triangular(Distribution):
     def centred_on(self, value: float) -> Self | None:
         low, high = moved((self.low, self.high), self.mode, value)
         return replace(self, low=low, mode=value, high=high) if low < high else None
+
+
+@dataclass(frozen=True)
+class Negative(Distribution):
+    """For a loss, such as a disutility, whose ``size`` has a beta or a gamma distribution."""
+
+    size: Distribution
+
+    @property
+    def scipy(self) -> Any:
+        law = self.size.scipy
+        if isinstance(self.size, Beta):
+            return scipy.stats.beta(self.size.b, self.size.a, loc=-1)
+        # A Pearson III is a gamma that may be skewed either way.
+        return scipy.stats.pearson3(-law.stats("s"), -law.mean(), law.std())
+
+    @property
+    def centre(self) -> float:
+        return -self.size.centre
+
+    @property
+    def slip(self) -> str:
+        return self.size.slip
+
+    @property
+    def family(self) -> str:
+        return self.size.family
+
+    def centred_on(self, value: float) -> Self | None:
+        size = self.size.centred_on(-value)
+        return replace(self, size=size) if size else None
+
+    def draw(self, stream: Stream, n: int) -> Draws:
+        return -self.size.draw(stream, n)
+
+    def written(self, digits: int) -> str:
+        return f"-{self.size.written(digits)}"
 
 
 @dataclass(frozen=True)
@@ -265,8 +314,8 @@ class Dirichlet(Distribution):
         total = sum(gammas.values())
         return {name: gammas[name] / total for name in self.members}
 
-    def __str__(self) -> str:
-        return f"dirichlet({', '.join(f'{k}={v:.6g}' for k, v in self.counts.items())})"
+    def written(self, digits: int) -> str:
+        return f"dirichlet({', '.join(f'{k}={v:.{digits}g}' for k, v in self.counts.items())})"
 
 
 def moved(ends: tuple[float, float], old: float, new: float) -> tuple[float, float]:

@@ -16,6 +16,7 @@ from hta_utils.parameters.distributions import (
     Distribution,
     Gamma,
     Lognormal,
+    Negative,
     Normal,
     Triangular,
     Uniform,
@@ -33,7 +34,8 @@ def distribution(family: str, /, *args: float, **kwargs: float) -> Distribution:
     or a triangular, the ends), or its own parameters: ``beta(a, b)``, ``gamma(shape, scale)``,
     ``lognormal(meanlog, sdlog)``, ``normal(mean, sd)``, ``uniform(low, high)`` and
     ``triangular(low, mode, high)``. A gamma also takes ``rate``, and a lognormal ``median``.
-    In place of ``se``, ``cv=0.2`` is a standard error of 20% of the mean.
+    In place of ``se``, ``cv=0.2`` is a standard error of 20% of the mean. For a loss, ``-beta``
+    or ``-gamma`` takes the numbers that describe its size.
 
     A ``dirichlet`` takes a count for each of its parameters, by name, and one for the ``rest``.
     Or it takes their shares, with the ``se`` (or ``low`` and ``high``) of the first parameter.
@@ -43,9 +45,11 @@ def distribution(family: str, /, *args: float, **kwargs: float) -> Distribution:
     >>> print(distribution("dirichlet", rest=0.8, p_quit=0.2, se=0.04))
     dirichlet(rest=79.2, p_quit=19.8)
     """
-    family = family.lower().replace("-", "")
-    if family not in (*_FORMS, "dirichlet"):
-        raise ValueError(unknown("distribution", family, [*_FORMS, "dirichlet"]))
+    if family.lower() in ("-beta", "-gamma"):
+        return Negative(distribution(family[1:], *args, **kwargs))
+    family = family[:1].lower() + family[1:].lower().replace("-", "")
+    if family not in FAMILIES:
+        raise ValueError(unknown("distribution", family, FAMILIES))
     if family == "dirichlet":
         return _dirichlet(args, kwargs)
     kwargs = {_SYNONYMS.get(name.lower(), name.lower()): x for name, x in kwargs.items()}
@@ -176,3 +180,4 @@ _FORMS: dict[str, list[Callable[..., Distribution]]] = {
         lambda low, high: Triangular(low, (low + high) / 2, high),
     ],
 }
+FAMILIES = (*_FORMS, "dirichlet")

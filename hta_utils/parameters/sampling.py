@@ -10,6 +10,7 @@ import scipy
 
 from hta_utils.model_warning import warn
 from hta_utils.names import unknown
+from hta_utils.parameters.covariance import pairs_of
 from hta_utils.parameters.distributions import Dirichlet, Draws, Stream
 from hta_utils.parameters.r_stream import RStream
 from hta_utils.parameters.table import Parameter, Parameters
@@ -119,13 +120,15 @@ def correlation_matrix(parameters: Parameters, correlation: Correlation | None) 
     )
     if sorted(matrix.index) != sorted(matrix.columns) or not matrix.index.is_unique:
         raise ValueError("a correlation matrix needs the same parameters as rows and as columns")
+    if parameters.correlations:  # those that came with the table
+        matrix = _from_pairs(parameters.correlations | pairs_of(matrix))
     for name in matrix.index:
         if name not in parameters:
             raise ValueError(f"correlation: {unknown('parameter', name, parameters)}")
         distribution = parameters[name].distribution
         if isinstance(distribution, Dirichlet):
             raise ValueError(f"correlation: {name} is drawn with the rest of its Dirichlet")
-        if distribution is None and name not in parameters.held_fixed:
+        if distribution is None and name not in (*parameters.held_fixed, *parameters.restated):
             raise ValueError(f"correlation: {name} has no distribution")
     matrix = matrix.loc[:, list(matrix.index)].astype(float)
     values = matrix.to_numpy()
@@ -144,11 +147,11 @@ def correlation_matrix(parameters: Parameters, correlation: Correlation | None) 
 
 def _from_pairs(pairs: Mapping[tuple[str, str], float]) -> pd.DataFrame:
     names = list(dict.fromkeys(name for pair in pairs for name in pair))
-    matrix = pd.DataFrame(np.eye(len(names)), names, names)
+    matrix, position = np.eye(len(names)), {name: index for index, name in enumerate(names)}
     for (first, second), value in pairs.items():
-        matrix.loc[first, second] = value
-        matrix.loc[second, first] = pairs.get((second, first), value)
-    return matrix
+        matrix[position[first], position[second]] = value
+        matrix[position[second], position[first]] = pairs.get((second, first), value)
+    return pd.DataFrame(matrix, names, names)
 
 
 def _streams(seed: int, generator: str) -> Callable[[str], Stream]:

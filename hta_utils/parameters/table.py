@@ -9,8 +9,9 @@ from typing import Any
 import pandas as pd
 
 from hta_utils.model_warning import warn
-from hta_utils.names import unknown
-from hta_utils.parameters.distributions import REST, Dirichlet
+from hta_utils.names import listed, unknown
+from hta_utils.parameters.covariance import pairs_of, standard_errors_and_correlation
+from hta_utils.parameters.distributions import REST, Dirichlet, Normal
 from hta_utils.parameters.parameter import Parameter, Value
 from hta_utils.parameters.shares import giving_way
 
@@ -35,7 +36,10 @@ class Parameters(Mapping[str, Parameter]):
                 raise ValueError(f"the parameter {row.name!r} is given twice")
             self._rows[row.name] = row
         self._share_dirichlets()
-        self._original = self._rows
+        self._original = self._rows  # what `changed` compares with
+        self._stated = self._rows  # what new values move ranges and distributions from
+        self.restated: list[str] = []  # the names that `with_uncertainty` was given
+        self.correlations: dict[tuple[str, str], float] = {}
         for row in self._rows.values():
             for doubt in row.doubts():
                 warn(doubt)
@@ -74,8 +78,9 @@ class Parameters(Mapping[str, Parameter]):
         """Parameters moved to a value that their distribution cannot be centred on."""
         return [
             name
-            for name in self.changed
-            if self._original[name].distribution
+            for name, row in self._stated.items()
+            if row.distribution
+            and row.value != self[name].value
             and not ((now := self[name].distribution) and now.scipy.std() > 0)
         ]
 
@@ -88,15 +93,66 @@ class Parameters(Mapping[str, Parameter]):
     def with_values(self, /, **values: Any) -> "Parameters":
         """A table with these values, and their distributions and ranges moved to match."""
         checked = self.completed(self.check(values))
-        changes = {k: v for k, v in checked.items() if v != self._original[k].value}
-        rows = dict(self._original)  # always from the original, so a change can be undone
+        changes = {k: v for k, v in checked.items() if v != self._stated[k].value}
+        rows = dict(self._stated)  # never from the last move, so that a change can be undone
         for name, value in changes.items():
             row = rows[name]
             rows[name] = row.moved_to(value) if row.is_number else replace(row, value=value)
-            if isinstance(shares := self._original[name].distribution, Dirichlet):
+            if isinstance(shares := self._stated[name].distribution, Dirichlet):
                 rows |= _with_dirichlet(rows, shares.with_shares(changes))
         table = copy(self)
         table._rows = rows
+        return table
+
+    def with_uncertainty(self, rows: Iterable[Parameter]) -> "Parameters":
+        """A table in which these parameters have the ranges and distributions of ``rows``."""
+        new = {
+            x.name: replace(self[x.name], low=x.low, high=x.high, distribution=x.distribution)
+            for x in rows
+        }
+        for law in [x.distribution for x in new.values() if isinstance(x.distribution, Dirichlet)]:
+            others = [name for name in law.members if name in self and name not in new]
+            new |= {name: replace(self[name], distribution=law) for name in others}
+        table = copy(self)
+        table._rows, table.restated = self._rows | new, [*dict.fromkeys([*self.restated, *new])]
+        for shares in self.dirichlets:
+            kept = [name for name in shares.members if name not in new]
+            if 0 < len(kept) < len(shares.members):
+                raise ValueError(
+                    f"{listed(shares.members)} are shares of one whole, drawn together from "
+                    f"{shares}. Give {listed(kept)} another distribution too"
+                )
+        table._share_dirichlets()
+        table._stated = self._stated | {name: table[name] for name in new}
+        for name in new:
+            for doubt in table[name].doubts():
+                warn(doubt)
+        return table
+
+    def with_covariance(self, matrix: pd.DataFrame) -> "Parameters":
+        """A table in which the parameters that ``matrix`` names are jointly normal."""
+        errors, correlation = standard_errors_and_correlation(matrix, self)
+        rows = {}
+        for name, error in zip(correlation.index, errors, strict=True):
+            row, old = self[name], self[name].distribution
+            law = Normal(float(row.value) if row.is_number else 0, float(error))
+            if isinstance(old, Dirichlet):
+                raise ValueError(f"covariance: {name} is drawn with the rest of its Dirichlet")
+            if old and not (isinstance(old, Normal) and math.isclose(old.sd, error, rel_tol=0.05)):
+                warn(
+                    f"{name} is in a covariance matrix, so it is {law} and not {old}. The matrix "
+                    "must hold variances, on the scale of the values. To tie other distributions "
+                    "together, give a correlation matrix"
+                )
+            rows[name] = replace(row, distribution=law)
+        table = self.with_correlation(correlation)
+        table._rows, table._stated = self._rows | rows, self._stated | rows
+        return table
+
+    def with_correlation(self, matrix: pd.DataFrame) -> "Parameters":
+        """A table that carries these correlations to any model that is made from it."""
+        table = copy(self)
+        table.correlations = self.correlations | pairs_of(matrix)
         return table
 
     def completed(self, values: Mapping[str, Any]) -> dict[str, Any]:

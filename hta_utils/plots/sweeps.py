@@ -30,7 +30,7 @@ def one_way(
 
     Given a comparator, the curves are increments over it.
     """
-    points, units = PSA(analysis.costs, analysis.effects), analysis.model.units
+    points, units = PSA(analysis.costs, analysis.effects, incremental=False), analysis.model.units
     if comparator is not None:
         points = points.increments(comparator)
     outcomes = {

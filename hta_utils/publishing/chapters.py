@@ -7,7 +7,6 @@ import math
 import re
 import tokenize
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -16,7 +15,6 @@ from nbformat import NotebookNode
 from nbformat.v4 import upgrade
 
 from hta_utils.files.finding import File
-from hta_utils.files.new_values import read_values
 from hta_utils.files.numerals import Notation
 from hta_utils.files.parameter_tables import read_parameters
 from hta_utils.files.text import decode, read_bytes
@@ -31,6 +29,7 @@ Values = Mapping[str, object] | Iterable[tuple[str, object]]
 
 _NOTEBOOKS = (".md", ".ipynb")
 _TABLES = (".xlsx", ".csv", ".tsv")
+_OLDER_TABLES = (".xls", ".ods")  # only if the notebook names it, for it may be an old copy
 
 
 @dataclass(frozen=True)
@@ -93,35 +92,13 @@ class Chapter:
                 "with lines such as c_drug = 900"
             )
 
-    def given(
-        self, values: Values | None, file: File | None, problems: list[str]
-    ) -> dict[str, Value]:
-        """The good values in ``file`` and then in ``values``; the rest go in ``problems``."""
+    def given(self, values: Values | None, problems: list[str]) -> dict[str, Value]:
+        """The good ones of ``values``; the rest go in ``problems``."""
         pairs = values.items() if isinstance(values, Mapping) else values or ()
         entries = [Entry("", str(name), value) for name, value in pairs]
-        if entries or file:
+        if entries:
             self.require_parameters()
-        given = read_values(file, self.parameters, problems) if file else {}
-        if file and (names := self._redistributed(file)):
-            problems.append(
-                f"{Path(file).name} gives {', '.join(names)} another distribution or range, but "
-                "only values can be changed here. Delete those columns, or see 'Other "
-                "distributions' on the book's page about re-running"
-            )
-        return given | check_entries(self.parameters, entries, problems)
-
-    def _redistributed(self, file: File) -> list[str]:
-        """Parameters whose uncertainty the file restates, which must not be ignored in silence."""
-        with suppress(ValueError), gathered():  # then it is only a list of values
-            rows = [row for name, row in read_parameters(file).items() if name in self.table]
-            moved = self.table.with_values(**{row.name: row.value for row in rows})
-            return [
-                row.name
-                for row in rows
-                if not _says_no_more(row, self.table[row.name])
-                and not _says_no_more(row, moved[row.name])
-            ]
-        return []
+        return check_entries(self.parameters, entries, problems)
 
     def changes(self, values: Mapping[str, Value]) -> dict[str, Value]:
         """Those of ``values`` that are not the defaults."""
@@ -142,12 +119,6 @@ class Chapter:
             return values
         shares = [name for each in table.dirichlets for name in each.members]
         return values | {x: table[x].value for x in shares if x in values and x in table.changed}
-
-
-def _says_no_more(row: Parameter, known: Parameter) -> bool:
-    """Whether any distribution and range in ``row`` are the known ones."""
-    same_range = row.low is None or (row.low, row.high) == (known.low, known.high)
-    return same_range and (not row.distribution or str(row.distribution) == str(known.distribution))
 
 
 def _like(default: Value, value: Value) -> Value:
@@ -208,6 +179,10 @@ def _read(path: Path) -> Chapter:
     else:
         candidates = [path.with_suffix(suffix) for suffix in _TABLES]
     tables = [candidate for candidate in candidates if candidate.is_file()]
+    if not tables and not path.is_relative_to(BOOK):
+        tables = [
+            x for x in map(path.with_suffix, _OLDER_TABLES) if x.name in source and x.is_file()
+        ]
     if len(tables) > 1:
         raise ValueError(f"{tables[0].name} and {tables[1].name} could each be the table; keep one")
     table = read_parameters(tables[0]) if tables else Parameters([])

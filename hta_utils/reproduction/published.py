@@ -15,7 +15,7 @@ _AT_A_THRESHOLD = ("probability_best", "evpi")
 
 def show_published(name: str, model: Model, psa: PSA) -> None:
     """Show the ledger's headline figures for the replication ``name``, beside this run's."""
-    if changed := model.parameters.changed:
+    if changed := dict.fromkeys([*model.parameters.changed, *model.parameters.restated]):
         say(
             f"This run changes {listed(f'`{name}`' for name in changed)}, so its results are its "
             "own and are not compared with the source's here."

@@ -81,12 +81,6 @@ def test_from_the_last_chapter_to_a_model_of_ones_own(capsys):
     assert in_excel.loc["Drug"].iloc[0] == pytest.approx(base["base_case"]["Drug"]["cost"])
 
 
-def test_a_distribution_among_the_values_is_not_ignored_in_silence(capsys):
-    Path("local.csv").write_text("name,value,distribution\nc_A,3000,gamma(se=5)\n", "utf-8")
-    assert type_in("hta run hiv --params local.csv --out local") == 2
-    assert "gives c_A another distribution" in capsys.readouterr().err
-
-
 def test_the_readmes_example(capsys):
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     exec(re.search(r"(?s)```python\n(.*?)```", readme)[1], {})

@@ -14,6 +14,7 @@ import pytest
 import hta_utils as hta
 from hta_utils.notebook import display
 from hta_utils.publishing.chapters import list_chapters
+from hta_utils.publishing.runs.plans import Planner
 from hta_utils.publishing.runs.rehearsal import rehearse
 
 pytestmark = pytest.mark.filterwarnings("ignore::hta_utils.ModelWarning")
@@ -101,14 +102,14 @@ def ends(parameter):
     return parameter.minimum, parameter.maximum or 1000 * (parameter.value or 1)
 
 
-def runs(chapter, given):
+def runs(chapter, given, params=None):
     """False if the values are refused beforehand. Otherwise the chapter must run on them."""
     problems = []
     few = {x.name: x.minimum for x in chapter.parameters.values() if x.name == "n_samples"}
-    values = chapter.settled(chapter.given(few | given, None, problems), problems)
-    if problems or rehearse(chapter, values):
+    plan = Planner(chapter, few | given, params, problems).plan(problems)
+    if problems or rehearse(chapter, plan):
         return False
-    assert not re.search(r"\bnan\b", str(list(outputs(chapter.name, chapter.changes(values)))))
+    assert not re.search(r"\bnan\b", str(list(outputs(chapter.name, plan.variables(chapter)))))
     return True
 
 

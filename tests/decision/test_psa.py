@@ -22,7 +22,7 @@ grids = st.lists(st.integers(0, 12).map(lambda x: x / 2), min_size=1, max_size=3
 def from_benefits(**benefits):
     """A PSA with these net benefits at a threshold of 1."""
     effects = pd.DataFrame(benefits)
-    return PSA(0 * effects, effects)
+    return PSA(0 * effects, effects, incremental=False)
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +61,9 @@ def test_curves_match_their_definitions_in_any_order(draws, wtp):
     benefit = np.multiply.outer(wtp, draws[1]) - draws[0]
     loss = benefit.max(axis=2, keepdims=True) - benefit
     shares = (loss == 0) / (loss == 0).sum(axis=2, keepdims=True)
-    psa, reverse = PSA(costs / 10, effects / 10), PSA(costs.iloc[::-1, ::-1] / 10, effects / 10)
+    psa, reverse = (
+        PSA(x / 10, effects / 10, incremental=False) for x in (costs, costs.iloc[::-1, ::-1])
+    )
     for each in (psa, reverse):
         assert each.ceac(wtp)[costs.columns].to_numpy() == pytest.approx(shares.mean(axis=1))
         assert each.evpi(wtp).to_numpy() == pytest.approx(loss.mean(axis=1).min(axis=1) / 10)

@@ -137,7 +137,7 @@ def test_the_ranking_leaves_out_constants_and_takes_groups(linear):
 def test_nothing_to_decide_means_nothing_to_learn():
     p = normals("a", 100)
     for effects in (p, p.assign(same=p.a), p.assign(better=p.a + 1)):
-        assert PSA(0 * effects, effects, p).evppi("a", 1).item() == 0
+        assert PSA(0 * effects, effects, p, incremental=False).evppi("a", 1).item() == 0
 
 
 def test_a_parameter_that_repeats_another_adds_nothing(linear):

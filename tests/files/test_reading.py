@@ -15,9 +15,10 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from hta_utils import LifeTable, distribution, read_parameters, read_table
-from hta_utils.files import cells, xlsx
+from hta_utils.files import cells, workbooks
 from hta_utils.files.finding import refuse
-from hta_utils.files.new_values import read_scenarios, read_values
+from hta_utils.files.new_values import read_inputs
+from hta_utils.files.scenarios import read_scenarios
 from hta_utils.locations import DATA
 from hta_utils.models import three_state
 
@@ -46,6 +47,10 @@ def save(tmp_path_factory):
         return folder / name
 
     return write
+
+
+def read_values(path, parameters, problems):
+    return read_inputs(path, parameters, parameters, problems).values
 
 
 def checked(read, path):
@@ -109,12 +114,16 @@ REFUSED = [
     ("a.csv", "", "is empty"),
     ("a.csv", "Größe,Wert\nc_trt,1\n", "'name' and 'value'"),
     ("a.csv", "name,value,note\nc_trt,1,Цена лечения".encode("cp1251"), "save it as CSV UTF-8"),
-    ("a.xls", b"\xd0\xcf\x11\xe0", "save it as .xlsx"),
+    ("a.xls", b"\xd0\xcf\x11\xe0", "Save it as .xlsx"),
     ("a.xlsx", "name,value", "cannot be read as an .xlsx"),
     ("a.xlsx", {"S": [HEAD, ["c_trt", "=2*600"]]}, r"cell B2.*no saved value"),
     ("a.xlsx", {"S": [HEAD, ["c_trt", datetime.date(2024, 12, 1)]]}, "cell B2.*date"),
     ("a.xlsx", {"S": [HEAD, ["c_trt", "#DIV/0!"]]}, "cell B2.*#DIV/0!"),
-    ("a.xlsx", {"A": [HEAD, ["c_trt", 1]], "B": [HEAD, ["c_trt", 2]]}, "'A', 'B'"),
+    (
+        "a.xlsx",
+        {"A": [HEAD, ["c_trt", 1]], "B": [HEAD, ["c_trt", 2]]},
+        "sheet 'B'.*twice.*sheet 'A'",
+    ),
     ("a.yml", "c_trt: 1\nd_c: 0.1\nc_trt: 2\n", "line 3.*twice.*line 1"),
     ("a.yml", "c_trt: 1,200\n", r"line 1.*1200 or 1\.2"),
     ("a.yml", "c_trt: [1, 2\n", "line 2: not valid YAML"),
@@ -165,7 +174,7 @@ def test_limits_on_size(save, monkeypatch):
     monkeypatch.setattr(cells, "MAX_CELLS", 10)
     with pytest.raises(ValueError, match="limit of 10 cells"):
         read_table(save("long.csv", "a,b\n" + "1,2\n" * 10))
-    monkeypatch.setattr(xlsx, "MAX_UNZIPPED_BYTES", 1000)
+    monkeypatch.setattr(workbooks, "MAX_UNZIPPED_BYTES", 1000)
     with pytest.raises(ValueError, match="unpacks to over the limit"):
         read_table(save("big.xlsx", {"S": [["a"], [1]]}))
 
@@ -282,7 +291,6 @@ def test_a_matrix_from_r_keeps_every_digit_and_name(save):
         ("A;B\n1,200;2\n3;4\n", r"cell A2.*1200 or 1\.2"),
         ("A,A\n1,2\n", "2 columns are headed 'A'"),
         ("1.5,2\n3,4\n", "a row of headings"),
-        ("draw,A\none,1\ntwo,3\nMean,2\n", "row 4.*'Mean'"),
         ("A;B\n1;2\n3;4\n5;6;7\n", "column 3 has numbers but no heading"),
     ],
 )

@@ -76,12 +76,7 @@ def test_a_doubtful_distribution_keeps_its_reading_and_gets_a_warning(read, cell
 def test_other_doubtful_rows(read):
     with warns("from 0.8 to 1.2"):
         read("5000;80%;120%", "value;low;high")
-    with warns("standard error but no distribution"):
-        read("5000;100", "value;se")
-    with warns("the column '(alpha|Distribution type)' is not used") as caught:
-        read("0.15;Beta;15;a note", "value;Distribution type;alpha;notes")
-    assert len(caught) == 2
-    with warns("2000 is not used"):
+    with warns("standard error of 400, but its 'se' implies 2000"):
         read("5000;gamma(se=400);2000", "value;distribution;se")
     with warns("around 10"):
         hta.Model(

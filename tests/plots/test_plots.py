@@ -172,7 +172,7 @@ def test_tied_strategies_get_separate_labels_on_the_frontier():
 
 def test_the_plane_thins_its_dots_but_not_its_ellipse():
     costs, effects = np.random.default_rng(1).normal(size=(2, 100_000, 1))
-    ax = plots.plane(hta.PSA(1000 * costs, effects))
+    ax = plots.plane(hta.PSA(1000 * costs, effects, incremental=False))
     dots, ellipse = ax.lines[:2]
     assert len(dots.get_xdata()) == 3_000
     assert ellipse.get_path().contains_points(np.hstack([effects, 1000 * costs])).mean() == (
@@ -212,7 +212,7 @@ def test_the_two_way_map_is_the_right_way_round(made):
 
 
 def test_one_strategy_and_one_draw_can_be_drawn():
-    psa = hta.PSA(pd.DataFrame({"Only": [5.0]}), pd.DataFrame({"Only": [1.0]}))
+    psa = hta.PSA(pd.DataFrame({"Only": [5.0]}), pd.DataFrame({"Only": [1.0]}), incremental=False)
     for ax in (plots.frontier(psa.totals), plots.plane(psa, 0), plots.acceptability(psa, 0)):
         ax.figure.draw_without_rendering()
         assert "Only" in [text.get_text() for text in ax.findobj(Text)]

@@ -13,6 +13,7 @@ import pytest
 import hta_utils as hta
 from hta_utils.publishing.chapters import find_chapter
 from hta_utils.publishing.runs import folders
+from hta_utils.publishing.runs.plans import Planner
 
 HERE = Path(__file__).parent
 HIV = find_chapter("hiv")
@@ -26,10 +27,10 @@ def stored(pattern):
 
 def values_in(path):
     problems = []
-    given = HIV.given({}, path, problems)
-    values = HIV.settled(given, problems)
-    assert problems == []
-    return {name: values[name] for name in given}
+    planner = Planner(HIV, {}, path, problems)
+    plan = planner.plan(problems)
+    assert (problems, plan.uncertainty, plan.warnings) == ([], {}, [])
+    return {name: plan.values[name] for name in planner.given}
 
 
 def released_results(path):

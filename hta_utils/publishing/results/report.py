@@ -20,6 +20,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
 from hta_utils.locations import BOOK, mathjax
+from hta_utils.names import capital
 from hta_utils.notebook.results import RESULTS_TYPE
 from hta_utils.publishing.chapters import Chapter
 from hta_utils.publishing.results import summary
@@ -201,7 +202,14 @@ def _opening(chapter: Chapter, results: summary.Results) -> str:
         parts.append(
             _plain_table(table.rename(columns={"default": word, "value": "this_run"}), results)
         )
-    else:
+    if results["uncertainty"]:
+        parts.append(
+            _paragraph(f"The sensitivity analyses depart from the {word} ones, as follows.")
+        )
+        headings = ["Name", "What changed", capital(word), "This run"]
+        table = summary.uncertainty_table(results)
+        parts.append(_table(table, headings, set(table.columns)))
+    elif not changed:
         parts.append(_paragraph(f"Nothing was changed: every input has its {word} value."))
     if not summary.original_icer_table(results).empty:
         parts.append(_side_by_side(chapter, results))

@@ -12,6 +12,7 @@ from hta_utils.parameters import Parameter
 from hta_utils.publishing.chapters import Chapter
 from hta_utils.publishing.results import summary
 
+CORRELATION = "Correlation"  # a sheet that is headed by the names of parameters
 _WIDEST = 70
 _HEADING = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#0B6AA2"}
 
@@ -27,7 +28,7 @@ def workbook(
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         for title, table in tables.items():
             if not table.empty:
-                _add_sheet(book, title, table, units, inputs)
+                _add_sheet(book, title, table, units, None if title == CORRELATION else inputs)
     return file.getvalue()
 
 
@@ -38,7 +39,8 @@ def _add_sheet(book: Any, title: str, table: pd.DataFrame, units: Units, inputs:
         look = {"valign": "top", "text_wrap": True, "align": "left" if places is None else "right"}
         look |= {} if places is None else {"num_format": f"#,##0.{'0' * places}".rstrip(".")}
         currency = f" ({units.currency})" if units.currency and column in summary.MONEY else ""
-        values: list[Any] = [summary.heading(column, units) + currency, *table[column]]
+        heading = column if title == CORRELATION else summary.heading(column, units) + currency
+        values: list[Any] = [heading, *table[column]]
         for row, value in enumerate(values):
             own = _HEADING if not row else {"bg_color": "#FFF6D5"} if is_input else {}
             if isinstance(value, str) and value:  # write() would take =A1 for a formula
@@ -68,7 +70,10 @@ def results_workbook(chapter: Chapter, results: summary.Results) -> bytes:
     psa = results["psa"] or {}
     about = [
         ("Chapter", chapter.title),
-        ("Changed", ", ".join(results["changed"]) or "nothing"),
+        (
+            "Changed",
+            ", ".join(dict.fromkeys([*results["changed"], *results["uncertainty"]])) or "nothing",
+        ),
         *(("Note", note) for note in summary.warnings(results)),
         *((f"PSA {key}", psa[key]) for key in ("n", "seed", "generator", "wtp", "evpi") if psa),
         *environment.pop("packages").items(),

@@ -1,5 +1,6 @@
 """A run's results as tables, shared by the console, the report and the workbook."""
 
+import re
 from typing import Any
 
 import pandas as pd
@@ -72,10 +73,32 @@ def print_results(table: pd.DataFrame, units: Units) -> None:
 def changes(results: Results) -> str:
     """Such as ``rr from 0.509 to 0.6; seed from 1 to 2``."""
     values = results["other_parameters"] | results["parameters"]
-    return "; ".join(
+    parts = [
         f"{name} from {value_text(old)} to {value_text(values[name])}"
         for name, old in results["original"].items()
-    )
+    ]
+    parts += [
+        f"the {what} of {name} from {old} to {new}"
+        for name, what, old, new in uncertainty_table(results).to_numpy()
+    ]
+    return "; ".join(parts)
+
+
+def uncertainty_table(results: Results) -> pd.DataFrame:
+    """Each distribution and range that was changed, before and after."""
+
+    def text(given: dict[str, Any], what: str) -> str:
+        if what == "distribution":
+            return re.sub(r"\d+\.\d{6,}", lambda number: f"{float(number[0]):.6g}", given[what])
+        return "none" if given["low"] is None else f"({given['low']:.6g} to {given['high']:.6g})"
+
+    rows = [
+        (name, what, text(results["original_uncertainty"][name], what), text(new, what))
+        for name, new in results["uncertainty"].items()
+        for what, key in (("distribution", "distribution"), ("range", "low"))
+        if key in new
+    ]
+    return pd.DataFrame(rows, columns=["name", "changed", "default", "value"])
 
 
 def parameter_table(chapter: Chapter, results: Results) -> pd.DataFrame:
@@ -84,14 +107,15 @@ def parameter_table(chapter: Chapter, results: Results) -> pd.DataFrame:
             "name": name,
             "value": value,
             "default": results["original"].get(name, value),
-            "changed": "yes" if name in results["changed"] else "",
+            "changed": "yes" if name in (*results["changed"], *results["uncertainty"]) else "",
             "description": chapter.parameters[name].description,
+            **results["uncertainty"].get(name, {}),
         }
         for name, value in results["parameters"].items()
     ]
-    return pd.DataFrame(
-        rows, columns=["name", "value", "default", "changed", "description"], dtype=object
-    )
+    columns = ["name", "value", "default", "changed", "description"]
+    columns += [key for key in ("distribution", "low", "high") if any(key in row for row in rows)]
+    return pd.DataFrame(rows, columns=columns, dtype=object)
 
 
 def icer_table(results: Results) -> pd.DataFrame:

@@ -3,14 +3,21 @@
 import csv
 import io
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
 
 from hta_utils.decision import Units
-from hta_utils.files.parameter_headings import parameter_sheet
+from hta_utils.files.finding import read_grids
+from hta_utils.files.matrices import without_matrices
+from hta_utils.files.parameter_layout import parameter_records
+from hta_utils.model_warning import gathered
+from hta_utils.parameters import Parameter
+from hta_utils.parameters.distributions import EXACT
+from hta_utils.parameters.sampling import correlation_matrix
 from hta_utils.publishing.chapters import Chapter
-from hta_utils.publishing.results.spreadsheets import workbook
+from hta_utils.publishing.results.spreadsheets import CORRELATION, workbook
 from hta_utils.saving import save
 
 
@@ -31,18 +38,43 @@ def write_table(chapter: Chapter, path: Path) -> None:
     writers = {".xlsx": _xlsx, ".csv": _csv}
     if path.suffix.lower() not in writers:
         raise ValueError(f"the table {path} should end in .xlsx or .csv")
-    sheet, columns = parameter_sheet(chapter.table_path)
-    cells = {heading: sheet.column(index) for heading, index in columns.items()}
-    table = pd.DataFrame(cells, dtype=object).set_index("name", drop=False)
-    for heading in {"value", "minimum", "maximum", "low", "high"} & set(table):
-        table[heading] = pd.Series(
-            {name: getattr(row, heading) for name, row in chapter.table.items()}, dtype=object
-        )
+    with gathered():  # finding the chapter has raised them
+        grids, _ = without_matrices(read_grids(chapter.table_path, ""))
+        texts = {x.name: str(x["distribution"]) for x in parameter_records(grids)}
+    table = pd.DataFrame([_row(x, texts[x.name]) for x in chapter.table.values()], dtype=object)
     save({path: writers[path.suffix.lower()](chapter, table)})
 
 
+def _row(row: Parameter, text: str) -> dict[str, object]:
+    # The author's gamma(se=240) follows the value when that is edited, so it is kept if it can be.
+    stands_alone = "(" in text and not re.search(r"[0-9],[0-9]|;", text)
+    law = row.distribution
+    kind = "text" if isinstance(row.value, str) else "number" if row.is_number else "boolean"
+    return {
+        "name": row.name,
+        "value": row.value,
+        "type": "integer" if row.whole else kind,
+        "minimum": row.minimum,
+        "maximum": row.maximum,
+        "choices": "|".join(row.choices),
+        "low": row.low,
+        "high": row.high,
+        "distribution": law
+        and (text if stands_alone and law.family in text else law.written(EXACT)),
+        "description": row.description,
+        "source": row.source,
+    }
+
+
+def _correlation(chapter: Chapter, table: pd.DataFrame) -> pd.DataFrame:
+    """The matrix that goes with a whole table, with its names in the first column."""
+    matrix = correlation_matrix(chapter.table, None) if "distribution" in table else pd.DataFrame()
+    return matrix.reset_index(names=CORRELATION)
+
+
 def _xlsx(chapter: Chapter, table: pd.DataFrame) -> bytes:
-    return workbook({"Parameters": table}, Units(), {**chapter.table, **chapter.parameters})
+    sheets = {"Parameters": table, CORRELATION: _correlation(chapter, table)}
+    return workbook(sheets, Units(), {**chapter.table, **chapter.parameters})
 
 
 def _csv(chapter: Chapter, table: pd.DataFrame) -> bytes:
@@ -53,6 +85,8 @@ def _csv(chapter: Chapter, table: pd.DataFrame) -> bytes:
 
     file = io.StringIO()
     csv.writer(file).writerows([table.columns, *table.fillna("").map(cell).to_numpy()])
+    if not (matrix := _correlation(chapter, table)).empty:
+        csv.writer(file).writerows([[], matrix.columns, *matrix.to_numpy()])
     return file.getvalue().encode("utf-8-sig")  # the mark tells Excel that it is UTF-8
 
 

@@ -20,8 +20,6 @@ from nbformat import NotebookNode, from_dict
 from papermill.iorw import load_notebook_node
 from papermill.parameterize import parameterize_notebook
 
-from hta_utils.parameters.table import Value
-
 T = TypeVar("T")
 
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
@@ -89,7 +87,7 @@ def interruptibly(work: Callable[..., T], *arguments: Any) -> T:
 def execute(
     notebook: NotebookNode,
     name: str,
-    values: Mapping[str, Value] | None = None,
+    values: Mapping[str, Any] | None = None,
     folder: Path | None = None,
     **options: Any,
 ) -> NotebookNode:

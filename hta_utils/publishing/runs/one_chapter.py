@@ -2,7 +2,6 @@
 
 import copy
 import platform
-from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import nbformat
 from nbformat import NotebookNode
 
 from hta_utils.files.finding import File, refuse
+from hta_utils.files.new_values import as_text
 from hta_utils.locations import ROOT
 from hta_utils.model_warning import gathered
 from hta_utils.notebook.results import RESULTS_TYPE, take_warnings
@@ -22,6 +22,7 @@ from hta_utils.publishing.results.spreadsheets import results_workbook
 from hta_utils.publishing.results.summary import Results
 from hta_utils.publishing.runs import folders
 from hta_utils.publishing.runs.execution import execute, interruptibly
+from hta_utils.publishing.runs.plans import Plan, Planner
 from hta_utils.publishing.runs.rehearsal import rehearse
 
 INDEX = "results.json"
@@ -39,8 +40,9 @@ def run_chapter(
     """Execute a chapter with new values, as ``hta run`` does, and return its ``results.json``.
 
     ``chapter`` is a name such as ``"hiv"`` or the path of a notebook. ``values`` maps names to
-    numbers or to text such as ``"3.5%"``, and wins over the file ``params``. The folder ``out``
-    receives ``report.html``, the executed notebook, ``results.xlsx`` and ``results.json``.
+    numbers or to text such as ``"3.5%"``, and wins over the file ``params``, which may also give
+    other distributions and ranges. The folder ``out`` receives ``report.html``, the executed
+    notebook, ``results.xlsx`` and ``results.json``.
 
     Bad input raises ``ValueError`` before anything runs; a failure in the chapter raises
     ``RuntimeError``. Either way, earlier results in ``out`` stay whole. Each
@@ -52,10 +54,10 @@ def run_chapter(
     with gathered():  # the results will carry them
         found = find_chapter(chapter)
     problems: list[str] = []
-    settled = found.settled(found.given(values, params, problems), problems)
+    plan = Planner(found, values, params, problems).plan(problems)
     refuse(problems + folders.obstacles(Path(out), INDEX, file_names(found)))
-    refuse(rehearse(found, settled))
-    results, files = interruptibly(produce, str(chapter), settled, progress)
+    refuse(rehearse(found, plan))
+    results, files = interruptibly(produce, str(chapter), plan, progress)
     folders.publish(Path(out), INDEX, results, files)
     return results
 
@@ -64,19 +66,17 @@ def file_names(chapter: Chapter) -> tuple[str, str, str]:
     return "report.html", f"{chapter.name}.ipynb", "results.xlsx"
 
 
-def produce(
-    name: str, values: Mapping[str, Value], progress: bool = False
-) -> tuple[Results, dict[str, bytes]]:
+def produce(name: str, plan: Plan, progress: bool = False) -> tuple[Results, dict[str, bytes]]:
     """One run's results and files. Nothing is written, so this may happen on another machine."""
     with gathered() as warnings:  # about its table, whether or not the notebook repeats them
         chapter = find_chapter(name)
     with reporter(chapter) as report:
         bar = progress and {"desc": chapter.name, "leave": False}
-        changes = chapter.changes(values)
+        changes = plan.variables(chapter)
         notebook = execute(
             chapter.lesson(), chapter.name, changes, chapter.folder, progress_bar=bar
         )
-        results = _results(chapter, values, notebook, warnings + take_warnings(notebook))
+        results = _results(chapter, plan, notebook, warnings + take_warnings(notebook))
         page = report(notebook, results)
     contents = (
         page.encode("utf-8"),
@@ -86,16 +86,14 @@ def produce(
     return results, dict(zip(file_names(chapter), contents, strict=True))
 
 
-def _results(
-    chapter: Chapter, values: Mapping[str, Value], notebook: NotebookNode, warnings: list[str]
-) -> Results:
+def _results(chapter: Chapter, plan: Plan, notebook: NotebookNode, warnings: list[str]) -> Results:
     """What the notebook last gave to ``hta.record``, with the inputs and the environment."""
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     records = [
         output.data[RESULTS_TYPE] for output in outputs if RESULTS_TYPE in output.get("data", {})
     ]
     record = records[-1] if records else {}
-    used = record.get("parameters", {})
+    values, used = plan.values, record.get("parameters", {})
     changed = {name: chapter.parameters[name].value for name in chapter.changes(values)}
     if ignored := [
         name for name in changed if not _same(used.get(name, values[name]), values[name])
@@ -111,6 +109,14 @@ def _results(
                 f"{name} is {row.value} in the table beside {chapter.path.name}, but {read} in its "
                 "model. Does the notebook read another table?"
             )
+    restated = {x: new for x, new in plan.uncertainty.items() if x in record.get("restated", [])}
+    warnings = plan.warnings + warnings
+    warnings += [
+        f"The new range or distribution of {name} is not used: the notebook's model does not take "
+        "that parameter through hta.use_parameters"
+        for name in plan.uncertainty
+        if name not in restated
+    ]
     # The model's own defaults are a fair comparison only if nothing changed behind its back.
     comparable = all(name in original for name in changed)
     hashes = {"chapter_sha256": folders.sha256(chapter.source.encode("utf-8"))}
@@ -122,6 +128,11 @@ def _results(
         "parameters": {name: used.get(name, value) for name, value in values.items()},
         "changed": list(changed | original),
         "original": changed | original,
+        "uncertainty": restated,
+        "original_uncertainty": {
+            name: {key: as_text(chapter.table[name])[key] for key in new}
+            for name, new in restated.items()
+        },
         "other_parameters": {name: used[name] for name in used if name not in values},
         "held_fixed": record.get("held_fixed", []),
         "units": record.get("units"),

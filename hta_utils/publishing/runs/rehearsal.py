@@ -5,20 +5,19 @@ or that the cohort outlives its life table.
 """
 
 import ast
-from collections.abc import Mapping
 from typing import Any
 
 from hta_utils.model_warning import gathered
-from hta_utils.parameters.table import Value
 from hta_utils.publishing.chapters import Chapter
+from hta_utils.publishing.runs.plans import Plan
 
 TAG = "rehearsed"
 _WORKINGS = (ast.Import, ast.ImportFrom, ast.FunctionDef, ast.Assign, ast.If)
 
 
-def rehearse(chapter: Chapter, values: Mapping[str, Value]) -> list[str]:
+def rehearse(chapter: Chapter, plan: Plan) -> list[str]:
     """What would stop one of the book's chapters, from the workings in its ``rehearsed`` cells."""
-    changes = chapter.changes(values)
+    changes = plan.variables(chapter)
     if not (chapter.in_book and changes):
         return []
     workings: list[ast.stmt] = [
@@ -28,7 +27,7 @@ def rehearse(chapter: Chapter, values: Mapping[str, Value]) -> list[str]:
         for statement in ast.parse(cell.source).body
         if isinstance(statement, _WORKINGS) and "plots" not in ast.unparse(statement)
     ]
-    variables: dict[str, Any] = dict(values)
+    variables: dict[str, Any] = plan.values | changes
     try:
         with gathered():  # the run itself will raise them
             for statement in workings:
@@ -37,6 +36,9 @@ def rehearse(chapter: Chapter, values: Mapping[str, Value]) -> list[str]:
                 if variables.get("model") is not model:  # its base case has the plainest message
                     variables["model"].run()
     except ValueError as error:
-        given = ", ".join(f"{name} = {value}" for name, value in changes.items())
-        return [f"{chapter.name} cannot run with {given}: {error}"]
+        given = [f"{name} = {value}" for name, value in chapter.changes(plan.values).items()]
+        given += [
+            f"the new {' and '.join(new)} of {name}" for name, new in plan.uncertainty.items()
+        ]
+        return [f"{chapter.name} cannot run with {', '.join(given)}: {error}"]
     return []

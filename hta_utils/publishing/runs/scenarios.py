@@ -9,15 +9,15 @@ import pandas as pd
 from tqdm.auto import tqdm
 
 from hta_utils.files.finding import File, refuse
-from hta_utils.files.new_values import MAX_SCENARIOS, read_scenarios
+from hta_utils.files.scenarios import MAX_SCENARIOS, read_scenarios
 from hta_utils.model_warning import gathered
-from hta_utils.parameters.table import Value
-from hta_utils.publishing.chapters import Chapter, Values, find_chapter
+from hta_utils.publishing.chapters import Values, find_chapter
 from hta_utils.publishing.results import comparison
 from hta_utils.publishing.results.summary import Results
 from hta_utils.publishing.runs import folders
 from hta_utils.publishing.runs.execution import as_finished, workers
 from hta_utils.publishing.runs.one_chapter import INDEX, file_names, produce
+from hta_utils.publishing.runs.plans import Plan, Planner
 
 _MAX_KERNELS = 8  # each takes a few hundred megabytes
 
@@ -48,7 +48,7 @@ def run_scenarios(
     with gathered():  # each scenario's results will carry them
         found, out = find_chapter(chapter), Path(out)
     problems: list[str] = []
-    plans = _plans(found, scenarios, found.given(values, params, problems), problems)
+    plans = _plans(Planner(found, values, params, problems), scenarios, problems)
     places = folders.folder_names(plans)
     problems += folders.obstacles(out, comparison.INDEX, comparison.FILES)
     for place in places.values():
@@ -81,19 +81,15 @@ def run_scenarios(
 
 
 def _plans(
-    chapter: Chapter,
-    scenarios: File | Mapping[str, Mapping[str, object]],
-    shared: dict[str, Value],
-    problems: list[str],
-) -> dict[str, dict[str, Value]]:
-    """Every parameter's value in each scenario."""
+    planner: Planner, scenarios: File | Mapping[str, Mapping[str, object]], problems: list[str]
+) -> dict[str, Plan]:
     if not isinstance(scenarios, Mapping):
-        scenarios = read_scenarios(scenarios, chapter.parameters, problems)
+        scenarios = read_scenarios(scenarios, planner.chapter.parameters, problems)
     elif not 0 < len(scenarios) <= MAX_SCENARIOS:
         raise ValueError(f"give from 1 to {MAX_SCENARIOS:,} scenarios, not {len(scenarios):,}")
     plans = {}
     for name, values in scenarios.items():
         own: list[str] = []
-        plans[str(name)] = chapter.settled(shared | chapter.given(values, None, own), own)
+        plans[str(name)] = planner.plan(own, values)
         problems += [f"scenario {name!r}: {problem}" for problem in own]
     return plans

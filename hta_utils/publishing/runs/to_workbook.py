@@ -12,6 +12,7 @@ from hta_utils.model_warning import each_once, warn
 from hta_utils.notebook.results import take_warnings
 from hta_utils.publishing.chapters import Chapter, Values, find_chapter
 from hta_utils.publishing.runs.execution import execute, interruptibly
+from hta_utils.publishing.runs.plans import Planner
 from hta_utils.saving import refuse_existing, save
 
 
@@ -22,7 +23,7 @@ def export_workbook(
     """Write the chapter's ``model``, with these values, as a workbook of live formulas."""
     chapter = find_chapter(name)
     problems = [] if out.suffix.lower() == ".xlsx" else [f"{out} should end in .xlsx"]
-    settled = chapter.settled(chapter.given(values, params, problems), problems)
+    plan = Planner(chapter, values, params, problems).plan(problems)
     refuse(problems)
     refuse_existing([out])
 
@@ -37,9 +38,9 @@ def export_workbook(
             f"hta_utils.write_workbook(model, {str(path)!r}, fixed={fixed!r})"
         )
         notebook.cells.append(new_code_cell(last_cell))
-        changes = chapter.changes(settled)
+        changes = plan.variables(chapter)
         executed = interruptibly(execute, notebook, chapter.name, changes, chapter.folder)
-        for message in take_warnings(executed):
+        for message in plan.warnings + take_warnings(executed):
             warn(message)
         save({out: path.read_bytes()})
 

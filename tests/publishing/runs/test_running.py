@@ -24,6 +24,7 @@ from hta_utils.publishing import run_chapter, run_scenarios
 from hta_utils.publishing.chapters import find_chapter
 from hta_utils.publishing.results import report_body
 from hta_utils.publishing.runs import folders
+from hta_utils.publishing.runs.plans import Planner
 
 NOTEBOOK = r"""# A drug at \$100
 
@@ -195,7 +196,7 @@ def test_results_given_back_give_the_same_results(run):
     (out / "notes.txt").unlink()
     problems = []
     chapter = find_chapter(out.parent / "mine.md")
-    assert chapter.given({}, out / "results.xlsx", problems) == before["parameters"]
+    assert Planner(chapter, {}, out / "results.xlsx", problems).given == before["parameters"]
 
 
 @pytest.mark.slow
@@ -383,7 +384,7 @@ def test_a_template_left_as_it_is_changes_nothing(tmp_path, name, suffix):
         name = write_model(tmp_path, text)
     template, chapter, problems = tmp_path / f"template{suffix}", find_chapter(name), []
     assert hta("params", name, "--template", template) == 0
-    given = chapter.given({}, template, problems)
+    given = Planner(chapter, {}, template, problems).given
     assert list(given) == list(chapter.parameters)
     assert (chapter.settled(given, problems), problems) == (chapter.parameters.base, [])
     template.write_bytes(b"filled in")

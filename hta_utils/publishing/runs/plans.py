@@ -1,0 +1,70 @@
+"""What a run is to change in a chapter: checked, complete, and ready to send to any machine."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from hta_utils.files.finding import File
+from hta_utils.files.new_values import NewInputs, as_text, read_inputs
+from hta_utils.model_warning import gathered
+from hta_utils.notebook.inputs import UNCERTAINTY
+from hta_utils.parameters.table import Parameters, Value
+from hta_utils.publishing.chapters import Chapter, Values
+
+Uncertainty = dict[str, dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Every parameter's value, any new ranges and distributions, and the warnings of their file."""
+
+    values: dict[str, Value]
+    uncertainty: Uncertainty = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def variables(self, chapter: Chapter) -> dict[str, Any]:
+        """What papermill is to put in the notebook."""
+        uncertainty = {UNCERTAINTY: self.uncertainty} if self.uncertainty else {}
+        return {**chapter.changes(self.values), **uncertainty}
+
+
+class Planner:
+    """Reads ``-p`` and ``--params`` once, for a run or for each of several scenarios."""
+
+    def __init__(
+        self, chapter: Chapter, values: Values | None, params: File | None, problems: list[str]
+    ) -> None:
+        self.chapter, self.file = chapter, NewInputs()
+        with gathered() as self.warnings:
+            if params:
+                chapter.require_parameters()
+                self.file = read_inputs(params, chapter.parameters, chapter.table, problems)
+        self.given = self.file.values | chapter.given(values, problems)
+
+    def plan(self, problems: list[str], own: Values | None = None) -> Plan:
+        """The plan with a scenario's ``own`` values, which win."""
+        values = self.chapter.settled(self.given | self.chapter.given(own, problems), problems)
+        if problems or not self.file.restated:
+            return Plan(values, {}, self.warnings)
+        try:
+            with gathered():  # the run itself will raise them
+                stated = _at(self.chapter.table, self.file.values)
+                new = _at(stated.with_uncertainty(self.file.restated), values)
+        except ValueError as error:
+            problems.append(str(error))
+            return Plan(values)
+        return Plan(values, _differences(new, _at(self.chapter.table, values)), self.warnings)
+
+
+def _at(table: Parameters, values: Mapping[str, Value]) -> Parameters:
+    return table.with_values(**{name: x for name, x in values.items() if name in table})
+
+
+def _differences(new: Parameters, old: Parameters) -> Uncertainty:
+    differences = {}
+    for name in new.restated:
+        now, before = as_text(new[name]), as_text(old[name])
+        groups = [("distribution",), ("low", "high")]
+        keys = [key for group in groups if any(now[x] != before[x] for x in group) for key in group]
+        differences[name] = {key: now[key] for key in keys}
+    return {name: given for name, given in differences.items() if given}

@@ -2,9 +2,12 @@
 
 import argparse
 import re
+import signal
 import sys
+import threading
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from hta_utils.model_warning import gathered
@@ -198,6 +201,25 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+@contextmanager
+def _stopping_as_on_ctrl_c() -> Iterator[None]:
+    """Left to themselves, these signals would end us at once and leave the kernels running."""
+
+    def stop(number: int, _: object) -> None:
+        raise KeyboardInterrupt(number)
+
+    is_allowed = threading.current_thread() is threading.main_thread()
+    known = [getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP", "SIGBREAK")]
+    numbers = [x for x in known if x and is_allowed and signal.getsignal(x) == signal.SIG_DFL]
+    for number in numbers:
+        signal.signal(number, stop)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 1 if it failed, 2 if its input was refused, 130 on Ctrl+C."""
     survive_any_encoding()
@@ -210,14 +232,14 @@ def main(argv: Sequence[str] | None = None) -> int:
             words[index] = f" {words[index]}"
     arguments = _parser().parse_args(words or ["--help"])
     try:
-        with gathered() as warnings:
+        with _stopping_as_on_ctrl_c(), gathered() as warnings:
             status = int(arguments.action(arguments))
         for message in warnings:
             print(f"hta: warning: {message}", file=sys.stderr)
         return status
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as stop:
         print("\nhta: interrupted; earlier results are untouched", file=sys.stderr)
-        return 130
+        return 128 + int(stop.args[0] if stop.args else signal.SIGINT)
     except BrokenPipeError:  # as in: hta reproduce | head
         sys.stdout = None
         return 1

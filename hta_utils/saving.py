@@ -15,12 +15,20 @@ def refuse_existing(paths: Iterable[Path]) -> None:
         )
 
 
+def try_writing(folder: Path, a_folder: bool) -> None:
+    """Make something in ``folder`` and remove it. ``os.access`` overlooks Windows' access lists."""
+    probe = _spare_name(folder)
+    make, remove = (probe.mkdir, probe.rmdir) if a_folder else (probe.touch, probe.unlink)
+    make()
+    with suppress(OSError):  # a virus scanner may have it open
+        remove()
+
+
 def save(files: Mapping[Path, bytes], replacing: Collection[Path] = ()) -> None:
     """Put ``files`` in place of those in ``replacing``. After any failure, all is as it was."""
     refuse_existing(path for path in files if path not in replacing)
     drafts, earlier = (
-        {path: path.with_name(f".{secrets.token_hex(8)}.part") for path in paths}
-        for paths in (files, replacing)
+        {path: _spare_name(path.parent) for path in paths} for paths in (files, replacing)
     )
     moves = [*earlier.items(), *((draft, path) for path, draft in drafts.items())]
     started = []
@@ -41,6 +49,10 @@ def save(files: Mapping[Path, bytes], replacing: Collection[Path] = ()) -> None:
             raise RuntimeError(f"cannot write {path}: {error.strerror}{hint}") from error
         raise
     _remove(earlier.values())
+
+
+def _spare_name(folder: Path) -> Path:
+    return folder / f".{secrets.token_hex(8)}.part"
 
 
 def _remove(paths: Iterable[Path]) -> None:

@@ -1,8 +1,10 @@
 """Fixtures for the tests that need another program or a book to build."""
 
+import asyncio
 import os
 import shutil
 import subprocess
+from contextlib import contextmanager
 
 import pytest
 import yaml
@@ -43,12 +45,21 @@ def require(program, path):
 
 @pytest.fixture(scope="session")
 def chromium():
-    """The path of Chromium's executable."""
-    from hta_utils.publishing.site.pdf import (
-        find_browser,  # loads Sphinx, which most tests can spare
-    )
+    """Opens Chromium for Playwright, as in ``with chromium() as browser``."""
+    from playwright.sync_api import sync_playwright
 
-    return require("Chromium", find_browser())
+    from hta_utils.publishing.site.pdf import find_browser
+
+    program = require("Chromium", find_browser())
+
+    @contextmanager
+    def opened():
+        # On Windows, papermill leaves a kind of event loop that cannot start a program.
+        asyncio.set_event_loop_policy(None)
+        with sync_playwright() as playwright:
+            yield playwright.chromium.launch(executable_path=program)
+
+    return opened
 
 
 @pytest.fixture(scope="session")
@@ -57,9 +68,9 @@ def recalculate(tmp_path_factory):
     program = require("LibreOffice", shutil.which("soffice") or shutil.which("libreoffice"))
     profile = f"-env:UserInstallation={tmp_path_factory.mktemp('profile').as_uri()}"
 
-    def run(*paths):
+    def run(*paths, to="xlsx"):
         out = tmp_path_factory.mktemp("recalculated")
-        options = [profile, "--headless", "--convert-to", "xlsx", "--outdir", out]
+        options = [profile, "--headless", "--convert-to", to, "--outdir", out]
         subprocess.run([program, *options, *paths], check=True, capture_output=True)
         return out
 

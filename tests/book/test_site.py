@@ -8,7 +8,7 @@ from urllib.request import url2pathname
 import nbformat
 import openpyxl
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from hta_utils.locations import ROOT
 from hta_utils.publishing.pack.outline import Outline
@@ -55,8 +55,8 @@ def site(built):
 
 @pytest.fixture(scope="module")
 def browser(chromium, site):
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+    with chromium() as opened:
+        yield opened
 
 
 @pytest.fixture(scope="module")

@@ -48,6 +48,16 @@ class OwnKernel(AsyncKernelManager):
         spec.env = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
         return spec
 
+    async def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:  # type: ignore[override]
+        """Jupyter would interrupt it first, and an idle kernel may then complain on stderr."""
+        if self.provisioner and now:
+            await self.provisioner.kill()
+            await self.provisioner.wait()
+        elif self.provisioner:
+            await self.request_shutdown(restart)
+            await self.finish_shutdown(restart=restart)
+        await self.cleanup_resources(restart)
+
 
 @contextmanager
 def workers(count: int) -> Iterator[ThreadPoolExecutor]:

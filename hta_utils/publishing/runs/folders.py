@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from hta_utils.saving import save
+from hta_utils.saving import save, try_writing
 
 _RESERVED_BY_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9¹²³]", re.IGNORECASE)
 
@@ -40,8 +40,10 @@ def obstacles(folder: Path, index: str, names: Iterable[str]) -> list[str]:
     )
     if not nearest.is_dir():
         return [f"{nearest} is a file, so results cannot go in it; choose a folder"]
-    if not os.access(nearest, os.W_OK):
-        return [f"there is no permission to write in {nearest}; choose another folder"]
+    try:
+        try_writing(nearest, a_folder=not folder.exists())
+    except OSError as error:
+        return [f"cannot write in {nearest}: {error.strerror}; choose another folder"]
     ours = _ours(folder, index)
     return [
         f"{folder / name} was not written by this command, or has been edited since; "

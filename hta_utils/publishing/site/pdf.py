@@ -3,11 +3,14 @@
 import os
 import shutil
 import subprocess
+import time
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from hta_utils.locations import ROOT
 from hta_utils.publishing.site.build import render
+from hta_utils.saving import save
 
 _COMMANDS = ("chromium", "chromium-browser", "google-chrome", "chrome", "microsoft-edge", "msedge")
 _MAC_APPS = ("Google Chrome", "Chromium", "Microsoft Edge")
@@ -43,21 +46,37 @@ def print_book(out: Path) -> Path:
     folder = render(ROOT, out, "singlehtml")
     # Sphinx writes the page's links to styles and figures as if it stood at the top.
     page = (folder / "book" / "index.html").replace(folder / "index.html")
+    book = out / "book.pdf"
+    # A file moved out of a temporary folder would keep that folder's private access list.
+    save({book: _printed(browser, page)}, replacing=[book] if book.exists() else [])
+    return book
+
+
+def _printed(browser: str, page: Path) -> bytes:
+    """Wait for the PDF, and not for the browser: Edge may exit at once, and Chrome never."""
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        printed = Path(scratch, "book.pdf")
+        printed, log = Path(scratch, "book.pdf"), Path(scratch, "log.txt")
         command = [browser, *_FLAGS, f"--user-data-dir={scratch}", f"--print-to-pdf={printed}"]
         if hasattr(os, "geteuid") and os.geteuid() == 0:
             command.append("--no-sandbox")  # or it refuses to start as root
+        with log.open("wb") as output:
+            process = subprocess.Popen([*command, page.as_uri()], stdout=output, stderr=output)
         try:
-            done = subprocess.run(
-                [*command, page.as_uri()], capture_output=True, timeout=_SECONDS_ALLOWED
-            )
-        except subprocess.TimeoutExpired:
-            raise RuntimeError(f"{browser} did not finish printing {page}.") from None
-        if not printed.exists():
-            reason = done.stderr.decode(errors="replace").strip()[-300:]
-            raise RuntimeError(f"{browser} did not print {page}. {reason}")
-        return Path(shutil.move(printed, out / printed.name))
+            deadline, has_failed = time.monotonic() + _SECONDS_ALLOWED, False
+            while not has_failed and time.monotonic() < deadline:
+                time.sleep(0.2)
+                has_failed = bool(process.poll())
+                with suppress(OSError):  # it is not there yet, or is still locked
+                    if (content := printed.read_bytes()).rstrip().endswith(b"%%EOF"):
+                        return content
+        finally:
+            process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(5)
+            process.kill()
+        when = "" if has_failed else f" within {_SECONDS_ALLOWED} seconds"
+        reason = log.read_text(encoding="utf-8", errors="replace").strip()[-300:]
+        raise RuntimeError(f"{browser} did not print {page}{when}. {reason}")
 
 
 def find_browser() -> str | None:

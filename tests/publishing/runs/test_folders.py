@@ -44,3 +44,29 @@ def test_only_our_own_unedited_files_are_replaced(tmp_path):
     assert (tmp_path / "outside").exists()
     (out / "results.json").write_text('{"files": 3}', encoding="utf-8")
     assert "results.json was not written" in folders.obstacles(out, "results.json", [])[0]
+
+
+@pytest.mark.parametrize(("refused", "folder"), [("touch", "."), ("mkdir", "new/results")])
+def test_a_folder_that_only_seems_writable_is_found_before_the_run(
+    tmp_path, monkeypatch, refused, folder
+):
+    """As under a Windows access list, of which os.access knows nothing."""
+
+    def deny(*_, **__):
+        raise PermissionError(13, "Access is denied")
+
+    assert folders.obstacles(tmp_path / folder, "results.json", []) == []
+    assert not contents(tmp_path)
+    monkeypatch.setattr(Path, refused, deny)
+    [problem] = folders.obstacles(tmp_path / folder, "results.json", [])
+    assert f"cannot write in {tmp_path}: Access is denied" in problem
+
+
+def test_results_are_made_where_they_stay(tmp_path, monkeypatch):
+    """On Windows, a file keeps the access list of the folder in which it was made."""
+    moves, replace = [], Path.replace
+    monkeypatch.setattr(Path, "replace", lambda a, b: moves.extend([a, b]) or replace(a, b))
+    folders.publish(tmp_path / "out", "results.json", {}, {"a": b"1"})
+    assert {path.parent for path in moves} == {tmp_path / "out"}
+    (tmp_path / "usual").mkdir()
+    assert (tmp_path / "out").stat().st_mode == (tmp_path / "usual").stat().st_mode

@@ -15,7 +15,6 @@ import pandas as pd
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from openpyxl import load_workbook
-from playwright.sync_api import sync_playwright
 from sphinx.util.matching import get_matching_files
 
 from hta_utils import read_parameters
@@ -167,8 +166,8 @@ def test_the_workbook_keeps_text_as_text(run):
 
 def test_the_report_stands_alone(run, chromium):
     requests = []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page()
+    with chromium() as browser:
+        page = browser.new_page()
         page.on("request", lambda request: requests.append(request.url))
         page.goto((run[0] / "report.html").as_uri())
         page.wait_for_selector("mjx-container svg")
@@ -308,7 +307,9 @@ def test_a_value_that_the_model_ignores_is_a_failure(tmp_path):
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
 @pytest.mark.slow
-def test_ctrl_c_ends_the_kernel_and_writes_nothing(tmp_path):
+@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGHUP", 129)])
+def test_being_stopped_ends_the_kernel_and_writes_nothing(tmp_path, name, status):
+    number = getattr(signal, name)
     wait = (
         "import os, pathlib, time\npathlib.Path('pid').write_text(str(os.getpid()))\ntime.sleep(99)"
     )
@@ -316,13 +317,13 @@ def test_ctrl_c_ends_the_kernel_and_writes_nothing(tmp_path):
     with subprocess.Popen(
         [*command, "--out", tmp_path / "out"],
         stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # if ours is ignored
+        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),  # if ours is ignored
     ) as process:
         while not (tmp_path / "pid").exists() and process.poll() is None:
             time.sleep(0.1)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(number)
         message = process.communicate(timeout=30)[1].decode()
-    assert process.returncode == 130 and "Traceback" not in message
+    assert process.returncode == status and "Traceback" not in message
     assert not (tmp_path / "out").exists()
     with pytest.raises(ProcessLookupError):
         os.kill(int((tmp_path / "pid").read_text()), 0)

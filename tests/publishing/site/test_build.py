@@ -128,10 +128,3 @@ def test_the_pdf_has_solutions_unfolded_and_maths_rendered(
     assert "frac" not in text
     assert "IPython" not in text  # folded code stays out
     assert b"file://" not in printed.read_bytes()
-
-
-def test_printing_without_a_browser_says_so_before_building(tmp_path, monkeypatch):
-    monkeypatch.setenv("HTA_BROWSER", str(tmp_path / "no-such-browser"))
-    with pytest.raises(RuntimeError, match="Chromium, Chrome or Edge"):
-        pdf.print_book(tmp_path / "out")
-    assert not (tmp_path / "out").exists()

@@ -25,6 +25,9 @@ WANTED = "columns headed 'name' and 'value', with a row for each parameter"
 
 IsKnown = Callable[[str], bool]
 _RESULTS_TITLE = re.compile(r"((model|base case|deterministic|psa|main) )?(results?|outputs?)")
+_WORKINGS = re.compile(
+    rf"calc\w*|workings?|(markov )?trace|engine|checks?|{_RESULTS_TITLE.pattern}"
+)
 _RESULT = re.compile(r"(total|incremental|icer|i?nmb|net (monetary |health )?benefit)s?\b.*")
 _OUTCOME = re.compile(rf"costs?|qalys?|dalys?|lys?|life years|effects?|{_RESULT.pattern}")
 _GROUP = re.compile(r"(probabilit|utilit|disutilit)ies|costs|settings|transitions|general|other")
@@ -35,7 +38,7 @@ def parameter_records(grids: list[Grid], is_known: IsKnown | None = None) -> lis
     """Each row that gives a parameter. ``is_known`` is for a file that changes existing ones.
 
     The sheet called Parameters, or else each one with the usual headings, must be right. Any other
-    is taken if its rows fit in, and named in a warning if not.
+    is taken if its rows fit in, and named in a warning if not. Sheets of workings hold no inputs.
     """
     needs = ("value",) if is_known is None else ("value", "distribution", "se", "low")
     shown = [grid for grid in grids if not grid.hidden]
@@ -43,25 +46,41 @@ def parameter_records(grids: list[Grid], is_known: IsKnown | None = None) -> lis
     tables = tables or [table for grid in shown for table in _on_their_side(grid)]
     if not tables:
         raise ValueError(f"{grids[0].file}: expected {WANTED}")
+    tables = [table for table in tables if not _is_workings(table.grid)] or tables
+    chosen = [table.grid.sheet for table in tables if plain(table.grid.sheet) == "parameters"]
     main = (
-        [table.grid.sheet for table in tables if plain(table.grid.sheet) == "parameters"]
+        chosen
         or [x.grid.sheet for x in tables if any(is_header(r, False) for r in x.grid.rows[:100])]
         or [table.grid.sheet for table in tables]
     )
     records: list[Record] = []
     problems: list[str] = []
+    unread: dict[str, str] = {}
     for table in sorted(tables, key=lambda table: table.grid.sheet not in main):
         if table.grid.sheet in main:
             records += _records(table, is_known, problems)
+            continue
+        more, causes = _more_records(table, records, is_known)
+        if more and chosen and is_known:  # it may hold values that were tried and set aside
+            causes = [f"a sheet is called {chosen[0]!r}; rename that one to have them all read"]
+        if causes:
+            unread.setdefault(table.grid.name, causes[0])
         else:
-            records += _if_they_fit(table, records, is_known)
+            records += more
     refuse(problems)
     if not records:
         raise ValueError(f"{grids[0].file} has headings but no parameters")
     if len(records) > MAX_PARAMETERS:
         raise ValueError(f"{grids[0].file} has over the limit of {MAX_PARAMETERS:,} parameters")
-    _name_rows_left_over(grids, {record.name.lower() for record in records}, is_known)
+    for name, cause in unread.items():
+        warn(f"{name} is not read, because {cause}")
+    others = [grid for grid in grids if grid.name not in unread]
+    _name_rows_left_over(others, {record.name.lower() for record in records}, is_known)
     return records
+
+
+def _is_workings(grid: Grid) -> bool:
+    return bool(_WORKINGS.fullmatch(plain(grid.sheet)))
 
 
 def _tables(grid: Grid, needs: tuple[str, ...]) -> list[Sheet]:
@@ -195,7 +214,10 @@ def _is_a_title(record: Record, is_known: IsKnown | None) -> bool:
     )
 
 
-def _if_they_fit(table: Sheet, taken: list[Record], is_known: IsKnown | None) -> list[Record]:
+def _more_records(
+    table: Sheet, taken: list[Record], is_known: IsKnown | None
+) -> tuple[list[Record], list[str]]:
+    """What a further sheet adds, and any reasons to doubt that it holds inputs."""
     problems: list[str] = []
     records = _records(table, is_known, problems)
     if table.header[:2] == ["name", "value"] and table.rows[:1] == table.grid.rows[:1]:  # no header
@@ -208,10 +230,8 @@ def _if_they_fit(table: Sheet, taken: list[Record], is_known: IsKnown | None) ->
             problems.append(f"{record.name} is on another sheet too")
         elif not (is_known or is_a_name)(record.name) or not is_a_value:
             problems.append(f"{record.row.filled[0]!r} is not a parameter with a value")
-    if problems:
-        warn(f"{table.grid.name} is not read, because {problems[0]}")
     lenient = [replace(x.columns, guessed=set(x.columns.positions)) for x in records[:1]]
-    return [] if problems else [replace(record, columns=lenient[0]) for record in records]
+    return [replace(record, columns=lenient[0]) for record in records], problems
 
 
 def _name_rows_left_over(grids: list[Grid], read: set[str], is_known: IsKnown | None) -> None:
@@ -221,12 +241,19 @@ def _name_rows_left_over(grids: list[Grid], read: set[str], is_known: IsKnown | 
             for row in grid.rows
             for name, value in pairwise(map(str, row.filled[:4]))
             if name.replace(".", "_").lower() not in read
-            and _is_like_a_name(name, is_known)
+            and (
+                is_known and is_known(name)
+                if _is_workings(grid)
+                else _is_like_a_name(name, is_known)
+            )
             and is_number(value)
             and not any(str(cell).replace(".", "_").lower() in read for cell in row.filled)
         ]
         if left:
-            where = "on a hidden sheet" if grid.hidden else "under no headings 'name' and 'value'"
+            where = (
+                "among workings" if _is_workings(grid) else "under no headings 'name' and 'value'"
+            )
+            where = "on a hidden sheet" if grid.hidden else where
             names = listed([name for _, name in left[:5]] + ["more"] * (len(left) > 5))
             warn(f"{grid.place(left[0][0])}: not read, being {where}: {names}")
 

@@ -150,7 +150,7 @@ def _distribution(row: Parameter, record: Record, usual: str | None) -> Distribu
             "Name its distribution, or write 'fixed'"
         )
     if not isinstance(law, Dirichlet):
-        _doubt(law, source, value, fits, record)
+        _doubt(law, source, row, fits, record)
     return law
 
 
@@ -299,14 +299,15 @@ def _is_a_share(se: float, is_percent: bool, mean: float) -> bool:
 def _doubt(
     law: Distribution,
     source: str,
-    value: float,
+    row: Parameter,
     others: Iterator[tuple[str, Distribution]],
     record: Record,
 ) -> None:
     """Warn if the row's other columns tell another story than the one that was used."""
-    if source in ("ci_low", "interval", "low") and not math.isclose(
-        law.centre, value, rel_tol=0.15
-    ):
+    value = float(row.value)
+    is_off_centre = not math.isclose(law.centre, value, rel_tol=0.15)
+    is_said = replace(row, distribution=law).doubts()  # the table will warn of it
+    if source in ("ci_low", "interval", "low") and is_off_centre and not is_said:
         warn(
             f"its interval gives {law}, whose draws are around {law.centre:.4g} and not {value:g}. "
             "To centre them on the value, give a standard error"

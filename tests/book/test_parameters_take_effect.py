@@ -131,3 +131,18 @@ def test_each_end_of_each_range_runs_or_is_refused_before_the_run(name, monkeypa
             else:
                 ran += sum(runs(chapter, {key: end}) for key, end in group.items())
     assert ran > len(chapter.parameters)
+
+
+@pytest.mark.parametrize("name", [name for name in CHAPTERS if "seed" in CHAPTERS[name].parameters])
+def test_another_distribution_changes_what_the_chapter_shows(name, tmp_path):
+    chapter = CHAPTERS[name]
+    rows = [x for x in chapter.table.values() if x.distribution and x.name in chapter.parameters]
+    file = tmp_path / "evidence.csv"
+    kept = [x for x in rows if x.distribution.family != "dirichlet" and x.value not in x.bounds]
+    lines = [f"{x.name},{x.distribution.family}(cv=0.01)" for x in kept]
+    file.write_text("\n".join(["name,distribution", *lines]), encoding="utf-8")
+    problems = []
+    plan = Planner(chapter, {}, file, problems).plan(problems)
+    assert (problems, plan.warnings, rehearse(chapter, plan)) == ([], [], [])
+    shown = list(outputs(name, plan.variables(chapter)))
+    assert shown != usual(name) and not re.search(r"\bnan\b", str(shown))

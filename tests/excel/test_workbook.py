@@ -49,6 +49,14 @@ def with_a_tunnel(p):
     )  # fmt: skip
 
 
+def with_risks_by_band(p):
+    risks = pd.DataFrame({"age": ["60-64", "65-74", "75-79", "80+"], "nqx": [0.05, 0.2, 0.2, 1]})
+    table = hta.LifeTable(risks, "nqx", "band-risk")
+    dying = {"Alive": {"Dead": lambda t: table.probability(p.age + t.years, hazard_ratio=p.hr)}}
+    care = hta.Strategy(dying, {"Alive": 100}, {"Alive": 1})
+    return hta.Markov(["Alive", "Dead"], {"Care": care}, {"Alive": 1}, 12)
+
+
 def with_awkward_names(p):
     pairs = [(0, 0), (30, 1), (70, 2), (75, 3), (75, 3), (90, 2.5), (200, 4)]
     arms = {
@@ -66,6 +74,7 @@ MODELS |= {
     "monthly": sick_sicker.model.with_values(cycle_length=1 / 12, age_end=30, counting="simpson"),
     "alternative": green.model.with_values(counting="alternative-simpson"),
     "tunnel": hta.Model(with_a_tunnel, TUNNEL | {"price": 900, "u": 0.8, "d": 0.03}),
+    "bands": hta.Model(with_risks_by_band, {"age": 63.5, "hr": 1.2}),
     "names": hta.Model(with_awkward_names, {"r": 0.1, "c1": 1, "C1": 1}),
 }
 

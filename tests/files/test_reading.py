@@ -12,7 +12,6 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from openpyxl import Workbook
 
 from hta_utils import LifeTable, distribution, read_parameters, read_table
 from hta_utils.files import cells, workbooks
@@ -24,29 +23,6 @@ from hta_utils.models import three_state
 
 fuzz = settings(max_examples=200)
 CLEAN = {"c_trt": 1200.5, "d_c": 0.035, "n_cycles": 20}
-
-
-@pytest.fixture(scope="module")
-def save(tmp_path_factory):
-    """Write text, bytes, or sheets of rows, to a file of the given name."""
-    folder = tmp_path_factory.mktemp("files")
-
-    def write(name, content, encoding="utf-8"):
-        if isinstance(content, dict):
-            book = Workbook()
-            book.remove(book.active)
-            for title, rows in content.items():
-                sheet = book.create_sheet(title)
-                for row in rows:
-                    sheet.append(row)
-            book.save(folder / name)
-        else:
-            (folder / name).write_bytes(
-                content.encode(encoding) if isinstance(content, str) else content
-            )
-        return folder / name
-
-    return write
 
 
 def read_values(path, parameters, problems):

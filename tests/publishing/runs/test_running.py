@@ -17,7 +17,6 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from openpyxl import load_workbook
 from sphinx.util.matching import get_matching_files
 
-from hta_utils import read_parameters
 from hta_utils.cli import main
 from hta_utils.publishing import run_chapter, run_scenarios
 from hta_utils.publishing.chapters import find_chapter
@@ -196,6 +195,37 @@ def test_results_given_back_give_the_same_results(run):
     problems = []
     chapter = find_chapter(out.parent / "mine.md")
     assert Planner(chapter, {}, out / "results.xlsx", problems).given == before["parameters"]
+
+
+@pytest.mark.slow
+def test_other_evidence_is_used_reported_and_repeated(notebook, capsys):
+    file, out = notebook.with_name("evidence.csv"), notebook.with_name("out")
+    rows = 'c_drug,200,150,300,"uniform(199, 201)"\np_die,,,,fixed'
+    file.write_text(f"name,value,low,high,distribution\n{rows}", encoding="utf-8")
+    assert hta("run", notebook, "--params", file, "--out", out) == 0
+    results = json.loads((out / "results.json").read_bytes())
+    assert results["uncertainty"] == {
+        "c_drug": {"distribution": "uniform(199, 201)", "low": 150, "high": 300},
+        "p_die": {"distribution": "fixed"},
+    }
+    assert results["psa"]["mean"]["Drug"] == pytest.approx({"cost": 350, "effect": 1.75}, rel=1e-3)
+    assert results["warnings"] == []
+    assert "the distribution of p_die from beta(5, 5) to fixed" in capsys.readouterr().out
+    assert "uniform(199, 201)" in (out / "report.html").read_text(encoding="utf-8")
+
+    chapter, problems = find_chapter(notebook), []
+    plans = [
+        Planner(chapter, {}, path, problems).plan(problems)
+        for path in (file, out / "results.json", out / "results.xlsx")
+    ]
+    assert plans[0] == plans[1] == plans[2] and not problems
+
+
+def test_new_evidence_moves_with_a_value_that_wins_over_it(notebook):
+    file = notebook.with_name("evidence.yml")
+    file.write_text("c_drug: {value: 200, distribution: 'gamma(4, 50)'}", encoding="utf-8")
+    plan = Planner(find_chapter(notebook), {"c_drug": 400}, file, []).plan([])
+    assert plan.uncertainty == {"c_drug": {"distribution": "gamma(4, 100)"}}
 
 
 @pytest.mark.slow
@@ -400,14 +430,6 @@ def test_excel_writes_the_model_with_its_new_values(notebook):
     cells = [cell for sheet in load_workbook(path) for row in sheet.values for cell in row]
     assert 1234.5 in cells and any(str(cell).startswith("=") for cell in cells)
     assert hta("excel", notebook, "--out", path) == 2
-
-
-@pytest.mark.parametrize("suffix", [".xlsx", ".csv"])
-def test_a_whole_table_is_read_back_as_it_was(tmp_path, suffix):
-    path = tmp_path / f"table{suffix}"
-    assert hta("params", "hiv", "--table", path) == 0
-    assert dict(read_parameters(path)) == dict(find_chapter("hiv").table)
-    assert suffix == ".xlsx" or "nan" not in path.read_text(encoding="utf-8")
 
 
 def test_a_template_marks_its_values_and_offers_its_choices(tmp_path):

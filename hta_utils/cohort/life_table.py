@@ -62,7 +62,7 @@ class LifeTable:
         for row in np.flatnonzero(~valid):
             raise ValueError(
                 f"the life table's {column!r} at age {labels.iloc[row]} is {cells.iloc[row]}, "
-                f"which is not a {kind}" + (" from 0 to 1" if kind != "rate" else " of 0 or more")
+                f"which is not a {'rate of 0 or more' if kind == 'rate' else 'risk from 0 to 1'}"
             )
         if not len(values):
             raise ValueError("the life table has no rows")

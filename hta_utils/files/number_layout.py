@@ -13,6 +13,7 @@ BAND = re.compile(
     r"|\d+ ?(years? )?(\+|plus|(and|or|&) (over|older|above|more)|([-–—]|to) ?\d+))",
     re.IGNORECASE,
 )
+_FAULT = re.compile(r"#(N/A|[A-Z/0]+[!?])|-?[Ii]nf")  # as spreadsheets and R save one in text
 _SUMMARY = re.compile(
     r"(grand )?totals?|sum|mean|average|avg|median|s[de]|sem|st\w*\.? ?(dev|err)[\w.]*|std|variance"
     r"|min(imum)?|max(imum)?|(lower|upper)\b.*|[lu]c[il]|.*\b(percentile|quantile|ci)\b.*"
@@ -26,7 +27,8 @@ def find_numbers(grid: Grid) -> Sheet | None:
     for position, row in enumerate(grid.rows):
         headings, rows = row.filled, grid.rows[position + 1 :]
         first = row.cells.index(headings[0])
-        if not rows or str(headings[0]).startswith("# ") or _summary(row):
+        has_a_year = any(re.fullmatch(r"(19|20)\d\d", str(heading)) for heading in headings)
+        if not rows or str(headings[0]).startswith("# ") or (_summary(row) and not has_a_year):
             continue
         if len(headings) + (first > 0 and any(rows[0].cells[:first])) < width:
             continue
@@ -49,7 +51,8 @@ def find_numbers(grid: Grid) -> Sheet | None:
 
 
 def _is_data(cell: Cell) -> bool:
-    return is_number(cell) or cell in MISSING or isinstance(cell, Unreadable)
+    is_a_fault = isinstance(cell, Unreadable) or _FAULT.fullmatch(str(cell))
+    return is_number(cell) or cell in MISSING or bool(is_a_fault)
 
 
 def _has_numbers(rows: list[Row]) -> bool:
@@ -60,7 +63,7 @@ def _heads_numbers(row: Row, following: Row) -> bool:
     """Whether words stand over most of the numbers, and so are not a row of data with gaps."""
     pairs = zip(row.cells, following.cells, strict=False)
     words = [bool(re.search(r"[^\W\d]|[£$€%]", str(x))) for x, under in pairs if _is_data(under)]
-    return 2 * sum(words) > len(words)
+    return 2 * sum(words) > len(words) and not BAND.fullmatch(str(row.filled[0]))
 
 
 def _with_gaps_filled(lower: Row, upper: list[Cell]) -> Row:
@@ -142,5 +145,8 @@ def summary_rows(rows: list[Row]) -> list[Row]:
     in_words = any(not label["centile"] for label in map(_summary, ends) if label)
     if in_words and _is_numbered([rows[index] for index in data]):
         return ends
-    is_total = str(rows[-1].filled[0]).lower() in ("total", "totals", "sum", "mean", "average")
-    return rows[-1:] if is_total else []
+    last = rows[data[-1] + 1 :]
+    labels = [
+        str(row.filled[0]).lower() in ("total", "totals", "sum", "mean", "average") for row in last
+    ]
+    return last[labels.index(True) :] if any(labels) else []

@@ -98,10 +98,19 @@ def _tables(grid: Grid, needs: tuple[str, ...]) -> list[Sheet]:
     starts = [
         index
         for index, row in enumerate(rows if grid.unit == "row" else rows[:1])
-        if index == first or (not any(map(is_number, row.cells)) and is_header(row, True, needs))
+        if index == first or _is_another_header(row, rows[index - 1], needs)
     ]
     starts = [index for index in starts if index == first or index + 1 not in starts]
     return [_table(grid, rows[start:end]) for start, end in pairwise([*starts, len(rows)])]
+
+
+def _is_another_header(row: Row, above: Row, needs: tuple[str, ...]) -> bool:
+    """A text input, such as ``scenario_name, Base case``, can look much like one."""
+    if any(is_number(cell) or str(cell).lower() in TRUTH for cell in row.cells):
+        return False
+    is_set_apart = row.number > above.number + 1 or len(above.filled) == 1
+    has_code = any(_is_like_a_name(str(cell), None) for cell in row.cells)
+    return is_header(row, is_set_apart and not has_code, needs)
 
 
 def _table(grid: Grid, rows: list[Row]) -> Sheet:
@@ -204,14 +213,14 @@ def _is_a_title(record: Record, is_known: IsKnown | None) -> bool:
     if record.name == "" and record["value"] == "":
         return not record.has("distribution")
     text = str(record.row.filled[0])
+    if _GROUP.fullmatch(text.lower()) and record["value"] == "":
+        return True
     word = re.split(r"[^\w.]+", text)[0].rstrip(".")
     if len(record.row.filled) > 1 or _is_like_a_name(word, None):
         return False
     if re.fullmatch(r"\w+\W+[\d.,]+%?", text) and not re.fullmatch(r"[A-Z][a-z]+ \d\d?", text):
         return False  # a name and its value in one cell
-    return not is_a_name(text) or bool(
-        _GROUP.fullmatch(text) or (text[0].isupper() and len(text) > 3)
-    )
+    return not is_a_name(text) or (text[0].isupper() and len(text) > 3)
 
 
 def _more_records(

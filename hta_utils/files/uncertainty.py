@@ -41,6 +41,9 @@ def uncertain(
     try:
         for roles in (("low", "high"), ("ci_low", "ci_high"), ("interval", "interval")):
             if ends := _ends(row, record, *roles):
+                is_within = row.is_number and min(ends) <= float(row.value) <= max(ends)
+                if roles[0] in record.columns.guessed and not is_within:
+                    raise CellError(roles[0], f"{row.value} is not from {ends[0]:g} to {ends[1]:g}")
                 with blaming(roles[0]):
                     row = replace(row, low=ends[0], high=ends[1])
                 break
@@ -306,7 +309,7 @@ def _doubt(
     """Warn if the row's other columns tell another story than the one that was used."""
     value = float(row.value)
     is_off_centre = not math.isclose(law.centre, value, rel_tol=0.15)
-    is_said = replace(row, distribution=law).doubts()  # the table will warn of it
+    is_said = any(replace(row, distribution=law).doubts())  # the table will warn of it
     if source in ("ci_low", "interval", "low") and is_off_centre and not is_said:
         warn(
             f"its interval gives {law}, whose draws are around {law.centre:.4g} and not {value:g}. "

@@ -70,6 +70,17 @@ def test_summary_rows_are_left_out_and_named(save, where):
     assert table[["Nets", "Spraying"]].to_numpy().tolist() == list(map(list, COSTS))
 
 
+def test_summary_rows_below_draws_with_any_labels(save):
+    with pytest.warns(ModelWarning, match="left out 'Mean' and 'SD'"):
+        assert len(read_table(save("psa.csv", ",Nets\nfirst,1\nsecond,3\nMean,2\nSD,1.4"))) == 2
+
+
+@pytest.mark.parametrize("fault", ["#DIV/0!", "#N/A", "Inf"])
+def test_a_first_draw_that_failed_is_not_a_heading(save, fault):
+    with pytest.raises(ValueError, match="cell A2"):
+        read_table(save("psa.csv", f"Nets,Spraying\n{fault},{fault}\n210,900\n190,1010"))
+
+
 def test_a_last_row_set_apart_with_no_label_is_named(save):
     with pytest.warns(ModelWarning, match="row 8: the last rows are set apart"):
         read_table(save("psa.csv", text("Nets,Spraying", "{a},{b}", COSTS) + "\n\n204.9,946.1"))

@@ -275,6 +275,13 @@ def test_a_bad_table_of_numbers(save, text, cause):
         read_table(save("psa.csv", text))
 
 
+def test_total_and_a_year_may_be_headings(save):
+    assert read_table(save("a.csv", "Total,2019\n5.5,2\n")).to_dict("list") == {
+        "Total": [5.5],
+        "2019": [2],
+    }
+
+
 def test_choosing_a_sheet(save):
     path = save(
         "psa.xlsx", {"Costs": [["A"], [1]], "Effects": [["A"], [2]], "Notes": [["a"], ["b"]]}

@@ -138,7 +138,8 @@ def _table(grid: Grid, rows: list[Row]) -> Sheet:
 def _are_headings(row: Row) -> bool:
     words = r"low|high|upper|alpha|beta|shape|scale|min|max|se\b|sd\b|type|param|[ab]$|\d+\.5%"
     return sum(bool(re.match(words, str(cell).lower())) for cell in row.filled) > 1 and not any(
-        is_number(cell) and "%" not in str(cell) for cell in row.filled
+        (is_number(cell) and "%" not in str(cell)) or str(cell).lower() in TRUTH
+        for cell in row.filled
     )
 
 
@@ -183,7 +184,9 @@ def _records(table: Sheet, is_known: IsKnown | None, problems: list[str]) -> lis
 def _inputs(table: Sheet, columns: Columns, is_known: IsKnown | None) -> Iterator[Record]:
     for row in table.rows:
         record = Record(table, columns, row)
-        has_numbers = any(map(is_number, row.cells[columns.positions["name"] :]))
+        has_numbers = any(
+            map(is_number, [record["value"], *row.cells[columns.positions["name"] :]])
+        )
         if table.grid.unit != "row" or _is_like_a_name(record.name, is_known):
             yield record
         elif not has_numbers and _heads_results(record):

@@ -39,8 +39,8 @@ def results(folder):
 @pytest.mark.slow
 def test_from_template_to_report():
     page = (BOOK / "reference" / "re-running.md").read_text(encoding="utf-8")
-    name, table = re.search(r"(?s):caption: (\S+)\n\n(.*?)```", page).groups()
-    Path(name).write_text(table, encoding="utf-8")
+    for name, table in re.findall(r"(?s):caption: (\S+)\n\n(.*?)```", page):
+        Path(name).write_text(table, encoding="utf-8")
     for command in re.findall(r"(?m)^hta .*", page):
         assert type_in(command) == 0, command
         if "--template" in command:
@@ -50,6 +50,8 @@ def test_from_template_to_report():
     local, expected = results("local"), hiv.model.run(rr=0.6, c_lamivudine=1200.5).totals
     assert local["base_case"] == expected.to_dict("index")
     assert results("again") | {"files": None} == local | {"files": None}
+    assert set(results("evidence")["uncertainty"]) == {"rr", "c_lamivudine", "c_A"}
+    assert results("evidence")["warnings"] == []
     assert all(f"`{key}`" in page for key in [*local, *local["psa"]])
     assert "these are not the published results" in Path("local/report.html").read_text("utf-8")
     assert set(pd.read_excel("what-if/comparison.xlsx")["Scenario"]) == {

@@ -101,7 +101,8 @@ def evaluate(
             )
         obstacle = "build asks what type a parameter has"
         _fill(totals, everything.one_by_one(), last.strategies, executor, obstacle)
-    costs, effects = (pd.DataFrame(x, draws.index, last.strategies, copy=False) for x in totals)
+    strategies = pd.Index(last.strategies, name="strategy")
+    costs, effects = (pd.DataFrame(x, draws.index, strategies, copy=False) for x in totals)
     return costs, effects
 
 

@@ -20,6 +20,7 @@ _KINDS = {
     "rate": "deaths per person-year",
 }
 _OLDEST = 110
+_AGE_HEADING = re.compile(r"((exact|attained|start(ing)?)[ _])?ages?(\b|_)|x$")
 
 
 class LifeTable:
@@ -151,7 +152,12 @@ def _plain(text: object) -> str:
 
 def _ages(table: pd.DataFrame, age: str) -> "pd.Series[Any]":
     headings = [_plain(column) for column in table.columns]
-    likely = [heading for heading in headings if re.match(r"ages?(\b|_)|x$", heading)]
+    likely = [heading for heading in headings if _AGE_HEADING.match(heading)]
+    if not likely and age == "age":
+        raise ValueError(
+            f"life table: {unknown('column', age, table.columns)}. Name the column of ages with "
+            "age=, or give table.rename_axis('age') if they are the labels of its rows"
+        )
     return _column(table, likely[0] if age == "age" not in headings and len(likely) == 1 else age)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,8 @@ from hta_utils.names import listed
 
 COMPARATOR, INTERVENTION = "Comparator", "Intervention"
 _ROW_NUMBERS = re.compile(
-    r"((psa|n|i)[ ._]?)?(sim(ulation)?|iter(ation)?|draw|run|sample|rep(licate|lication)?|row|id)"
-    r"s?[ ._]?(no\.?|num(ber)?|id|index|#)?|index|no\.?|#|unnamed: 0|\.\.\.1|\.draw|"
+    r"(psa|n|i)?[ ._]?(sim(ulation)?|iter(ation)?|draw|run|sample|rep(licate|lication)?|row|id"
+    r"|seed|chain)s?[ ._]?(no\.?|num(ber)?|id|index|#)?|index|no\.?|#|unnamed: 0|\.\.\.1|"
 )
 _INCREMENT = re.compile(r"(^|[^a-z])(inc(r|remental|rement)?s?|delta|diff(erence)?|vs)\b|δ|∆")
 
@@ -27,16 +28,17 @@ def paired(costs: Any, effects: Any, incremental: bool | None) -> tuple[pd.DataF
     # A strategy called "No" may have whole costs, but its effects are not row numbers too.
     if any(mine.index.name in other for mine, other in (labelled, labelled[::-1])):
         labelled = [costs, effects]
-    costs, effects = _without_counter(
-        checks.numbers(labelled[0], "costs"), checks.numbers(labelled[1], "effects")
-    )
+    costs, effects = checks.numbers(labelled[0], "costs"), checks.numbers(labelled[1], "effects")
+    effects = checks.same_draws(effects, costs, "effects")
+    if costs.columns.name != "strategy":  # as a model's own are
+        costs, effects = _strategies_alone(costs, effects)
     said = any(all(map(_says_increment, table)) for table in (costs, effects))
     ours, theirs = _strategy_names(costs.columns, effects.columns)
     if are_bare and incremental is not False and len(ours) == 1:
         ours = theirs = [INTERVENTION]
     costs, effects = costs.set_axis(ours, axis=1), effects.set_axis(theirs, axis=1)
     checks.same_strategies(costs.columns, effects.columns)
-    effects = checks.same_draws(effects, costs, "effects")[costs.columns]
+    effects = effects[costs.columns]
     if _are_increments(costs, effects, said) if incremental is None else incremental:
         for table in (costs, effects):
             table.insert(0, COMPARATOR, 0.0)
@@ -58,18 +60,35 @@ def with_row_labels(table: Any, keep: Collection[str] = ()) -> pd.DataFrame:
     return frame
 
 
-def _counts(column: "pd.Series[Any]") -> bool:
-    start = column.iloc[0] if len(column) > 4 else None
-    return start in (0, 1) and np.array_equal(column, start + np.arange(len(column)))
+def _strategies_alone(costs: pd.DataFrame, effects: pd.DataFrame) -> list[pd.DataFrame]:
+    """Both tables without the columns that label the draws, or that compare two other columns."""
+    others = {}
+    for name in costs.columns.intersection(effects.columns):
+        if _labels_draws(costs[name], effects[name]):
+            others[name] = "only counts the draws, or labels them"
+        elif _says_increment(name) and (pair := _taken_from(name, costs, effects)):
+            others[name] = f"is {pair[0]!r} less {pair[1]!r}"
+    if len(others) == costs.shape[1]:
+        return [costs, effects]
+    for name, why in others.items():
+        warn(f"The column {name!r} {why}, so it is not taken for a strategy")
+    return [table.drop(columns=list(others)) for table in (costs, effects)]
 
 
-def _without_counter(costs: pd.DataFrame, effects: pd.DataFrame) -> list[pd.DataFrame]:
-    """Whatever its heading, a column that counts 1, 2, 3 in both tables is no strategy."""
-    both = [name for name in costs if name in effects and min(costs.shape[1], effects.shape[1]) > 1]
-    counters = [name for name in both if _counts(costs[name]) and _counts(effects[name])]
-    for name in counters:
-        warn(f"The column {name!r} only counts the draws, so it is not taken for a strategy")
-    return [table.drop(columns=counters) if counters else table for table in (costs, effects)]
+def _labels_draws(cost: "pd.Series[Any]", effect: "pd.Series[Any]") -> bool:
+    """A counter or a seed has the same whole numbers among the costs as among the effects."""
+    is_named = _ROW_NUMBERS.fullmatch(str(cost.name).strip().lower()) and cost.any()
+    varies = len(cost) > 4 and cost.min() < cost.max()
+    return bool((is_named or varies) and cost.equals(effect) and (cost % 1 == 0).all())
+
+
+def _taken_from(name: Any, *tables: pd.DataFrame) -> tuple[Any, Any] | None:
+    """The two columns whose difference this one is, as nearly as rounding allows."""
+    totals = [other for other in tables[0] if other != name and other in tables[1]]
+    for a, b in permutations([total for total in totals if tables[0][total].any()], 2):
+        if all((x[a] - x[b] - x[name]).abs().max() <= x[name].abs().max() / 5 for x in tables):
+            return a, b
+    return None
 
 
 def _are_increments(costs: pd.DataFrame, effects: pd.DataFrame, said: bool) -> bool:

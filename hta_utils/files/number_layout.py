@@ -42,9 +42,16 @@ def find_numbers(grid: Grid) -> Sheet | None:
         if grid.sheet and not _has_numbers(rows):
             return None  # a sheet of notes
         upper = grid.rows[position - 1].cells if position else []
-        if more_headings and _heads_numbers(*rows[:2]):
-            upper, row, rows = row.cells, rows[0], rows[1:]
-            row = _with_gaps_filled(row, upper)
+        if _repeats(row) and not _has_numbers([row, *rows[:2]]) and _has_numbers(rows[2:3]):
+            continue  # the top one of three rows of headings
+        if more_headings and _heads_numbers(rows[0], rows[1:]):
+            pairs = zip_longest(row.cells, rows[0].cells, fillvalue="")
+            with_units = Row(row.number, [f"{heading} {unit}".strip() for heading, unit in pairs])
+            if _repeats(with_units):  # only a third row, above them, can tell them apart
+                row = with_units
+            else:
+                upper, row = row.cells, _with_gaps_filled(rows[0], row.cells)
+            rows = rows[1:]
         table = below(grid, row.cells, _without_footnotes(rows))
         return Sheet(grid, _joined(upper, table), table.rows) if table.rows else None
     return None
@@ -59,11 +66,19 @@ def _has_numbers(rows: list[Row]) -> bool:
     return any(_is_data(cell) for row in rows for cell in row.cells)
 
 
-def _heads_numbers(row: Row, following: Row) -> bool:
-    """Whether words stand over most of the numbers, and so are not a row of data with gaps."""
-    pairs = zip(row.cells, following.cells, strict=False)
-    words = [bool(re.search(r"[^\W\d]|[£$€%]", str(x))) for x, under in pairs if _is_data(under)]
+def _heads_numbers(row: Row, following: list[Row]) -> bool:
+    """Whether words stand over most columns of numbers, and so are not a row of data with gaps."""
+    columns = zip_longest(*(x.cells for x in following[:20]), fillvalue="")
+    words = [
+        bool(re.search(r"[^\W\d]|[£$€%]", str(cell)))
+        for cell, under in zip(row.cells, columns, strict=False)
+        if 2 * sum(map(_is_data, under)) > sum(x != "" for x in under)
+    ]
     return 2 * sum(words) > len(words) and not BAND.fullmatch(str(row.filled[0]))
+
+
+def _repeats(row: Row) -> bool:
+    return len(set(row.filled)) < len(row.filled)
 
 
 def _with_gaps_filled(lower: Row, upper: list[Cell]) -> Row:
@@ -96,6 +111,8 @@ def _joined(upper: list[Cell], table: Sheet) -> list[str]:
 
     def name(index: int) -> str:
         span, heading = spans[index], header[index]
+        if not table.header[index] and any(cell != "" for cell in table.column(index)):
+            return span  # as "Age" stands, in a cell merged with the one below it
         if not heading or heading == span or (counts[heading] == 1 < table.header.count(heading)):
             return heading
         return span if span and spans.count(span) == counts[heading] == 1 else f"{span} {heading}"

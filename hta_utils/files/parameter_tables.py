@@ -134,7 +134,9 @@ def _parameter(record: Record, in_a_matrix: bool, problems: list[str]) -> Parame
         return None
     for each in faults:
         if each.role in record.columns.guessed:  # the column may not be what we took it for
-            warn(f"{record.located(each)}. That cell is not used")
+            is_lost = record.has("distribution") and parameter.distribution is None
+            effect = f", and {parameter.name} has no distribution" * is_lost
+            warn(f"{record.located(each)}. That cell is not used{effect}")
         else:
             problems.append(record.located(each))
     return parameter

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hta_utils import PSA, ModelWarning, read_table
+from hta_utils import PSA, Markov, Model, ModelWarning, Strategy, read_table
 
 COSTS = [(210.5, 900), (190, 1010.5), (205, 880), (199, 950), (220, 990)]
 EFFECTS = [(3.1, 3.2), (3.0, 3.02), (3.2, 3.3), (2.9, 2.91), (3.05, 3.2)]
@@ -130,3 +130,47 @@ def test_one_named_strategy_stays_alone_with_both_readings():
     with pytest.warns(ModelWarning, match="taken as the totals.*not as increments"):
         assert PSA(*increments("Spraying", "Spraying")).strategies == ["Spraying"]
     assert PSA(*increments("A", "A"), incremental=False).evpi(20_000).item() == 0
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        {"Zufall": [8812, 1923, 77, 5, 640]},
+        {".chain": 1, ".iteration": range(1, 6)},
+        {".chain": [1, 1, 1, 2, 2], ".iteration": [1, 2, 3, 1, 2], ".draw": range(1, 6)},
+    ],
+    ids=["seeds", "one chain", "two chains"],
+)
+def test_seeds_and_chains_are_no_strategies(labels):
+    tables = frames(*[["Nets", "Spraying"]] * 2)
+    with pytest.warns(ModelWarning, match="counts the draws, or labels them"):
+        assert_right(PSA(*(x.assign(**labels)[[*labels, *x]] for x in tables)))
+
+
+def test_a_difference_beside_its_two_totals_is_no_strategy():
+    costs, effects = frames(*[["Nets", "Spraying"]] * 2)
+    costs["Incremental"] = (costs["Spraying"] - costs["Nets"]).round()
+    effects["Incremental"] = effects["Spraying"] - effects["Nets"]
+    with pytest.warns(ModelWarning, match="'Incremental' is 'Spraying' less 'Nets'"):
+        assert_right(PSA(costs, effects))
+
+
+def test_a_strategy_that_only_sounds_like_a_difference_stays():
+    tables = [x.assign(**{"Delta nets": x["Nets"] * 1.1}) for x in frames(*[["Nets", "B"]] * 2)]
+    assert PSA(*tables).strategies == ["Nets", "B", "Delta nets"]
+
+
+def test_a_models_strategy_stays_though_its_costs_are_its_effects():
+    def build(p):
+        stay = {"Home": {"Home": 1}}
+        visit = Strategy(stay, costs={"Home": p.visits}, utilities={"Home": p.visits})
+        wait = Strategy(stay, costs={"Home": 9}, utilities={"Home": 0.5})
+        return Markov(["Home"], {"Visit": visit, "Wait": wait}, start={"Home": 1}, cycles=1)
+
+    model = Model(build, {"visits": 2.0})
+    assert model.evaluate(pd.DataFrame({"visits": range(1, 7)})).strategies == ["Visit", "Wait"]
+
+
+def test_first_draws_that_failed_in_words_are_refused(save):
+    with pytest.raises(ValueError, match=r"cell A2.*'failed' is not a number"):
+        read_table(save("psa.csv", "Nets,Spraying\n" + "failed,failed\n" * 2 + "210,900\n" * 5))

@@ -147,3 +147,25 @@ def test_yearly_risks_by_band_are_not_taken_for_risks_over_the_band():
     assert LifeTable(table, "Men", "risk").probability(57) == pytest.approx(0.05)
     with pytest.raises(ValueError, match="kind='risk'"):
         LifeTable(table, "Men", "band-risk")
+
+
+def test_a_heading_of_ages_merged_over_two_rows(save):
+    text = "Exact age,Male,,Female,\n,qx,lx,qx,lx\n59,0.0105,860,0.006,910\n60,0.0113,851,0.007,904"
+    table = read_table(save("life.csv", text))
+    assert LifeTable(table, "Female qx", "risk").probability(60) == pytest.approx(0.007)
+
+
+@pytest.mark.parametrize("sexes", [",Males,Males,Females,Females", ",Males,,Females,"])
+def test_a_third_row_of_headings_with_units(save, sexes):
+    headings = f"{sexes}\nAge,lx,qx,lx,qx\nyears,no.,rate,no.,rate\n"
+    rows = "59,920,0.0058,950,0.0034\n60,915,0.0063,947,0.0037\n© Atlantis\n"
+    table = read_table(save("life.csv", f"Table 9\n{headings}{rows}"))
+    assert LifeTable(table, "Males qx rate", "risk").probability(60) == pytest.approx(0.0063)
+
+
+def test_row_labels_are_ages_only_if_you_say_so(save):
+    table = read_table(save("life.csv", ",Males,Females\n59,0.0058,0.0034\n60,0.0063,0.0037"))
+    with pytest.raises(ValueError, match=r"rename_axis\('age'\)"):
+        LifeTable(table, "Males", "risk")
+    life = LifeTable(table.rename_axis("age"), "Males", "risk")
+    assert life.probability(60) == pytest.approx(0.0063)

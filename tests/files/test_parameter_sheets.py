@@ -12,7 +12,8 @@ from hta_utils import Model, ModelWarning, read_parameters
 VALUES = {"p_revision": 0.04, "c_implant": 5200}
 HEAD = ["name", "value"]
 LAYOUTS = {
-    "sections": "name,value,note\nProbabilities,\np_revision,0.04\n\nCosts,,At 2031 prices\nc_implant,5200\n",
+    "sections": "name,value,note\nProbabilities,\np_revision,0.04\n\n"
+    "Costs,,At 2031 prices\nc_implant,5200\n",
     "a header to each section": "Risks\nParameter,Value\np_revision,0.04\nPrices (2031)\n"
     "Description,Name,Unit cost\nThe implant,c_implant,5200\n",
     "a column of groups": "name,value,type\np_revision,0.04,Probability\nc_implant,5200,Cost\n",
@@ -119,8 +120,8 @@ NAMED = {
     "name,value,alpha,beta\nc_x,50,100,0.5\n": "'alpha' is not used",
     "name,value,distribution,se,alpha,beta\nc_x,50,Gamma,15,100,0.5\n": "15, but.*implies 5",
     "name,value,distribution,SD,n\nc_x,50,Gamma,20,100\n": "among 100 people, that error is 2",
-    "name,value,distribution,lower,upper\nc_x,50,Gamma,40,85\n": "interval gives.*around 60.* and not 50",
-    "name,value,distribution,90% CI\nc_x,50,Gamma,40 to 60\n": "a 90% one",
+    "name,value,distribution,lower,upper\nc_x,50,Gamma,40,85\n": "gives.*around 60.* and not 50",
+    "name,value,distribution,90% CI\nc_x,50,Gamma,40 to 60\n": "a 90% one.*c_x has no distribution",
     "name,value,Range\nc_x,50,0-1\n": "50 is not from 0 to 1",
     "name,value,PSA\nc_x,50,Gamma\n": "needs its numbers",
     "name,value\nc_x,50\nTotal cost,9100\n": "'Total cost' looks like a result",
@@ -140,8 +141,8 @@ def test_columns_of_remarks_raise_no_warning(save):
 
 
 def test_a_text_input_is_not_taken_for_a_second_header(save):
-    text = "name,value,se,distribution\nc_x,50\nscenario_name,Base case\n\ndrug_name,Mean\nc_y,9,1,Gamma"
-    table = read(save, text)
+    text = "name,value,se,distribution\nc_x,50\nscenario_name,Base case\n\n"
+    table = read(save, text + "drug_name,Mean\nc_y,9,1,Gamma")
     assert table.base == {"c_x": 50, "scenario_name": "Base case", "drug_name": "Mean", "c_y": 9}
     assert table["c_y"].distribution.scipy.std() == pytest.approx(1)
 

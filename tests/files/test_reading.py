@@ -339,3 +339,9 @@ def test_any_file_is_read_or_refused_by_name(save, content, name):
             assert len(read(path)) > 0
         except ValueError as error:
             assert name in str(error)
+
+
+@pytest.mark.parametrize("doses", [["low", "5", "high", "low"], ["low", "high", "5", "low", "low"]])
+def test_the_first_rows_of_a_column_of_words_are_not_more_headings(save, doses):
+    text = "drug,dose\n" + "".join(f"Drug,{dose}\n" for dose in doses)
+    assert read_table(save("doses.csv", text))["dose"].tolist() == doses

@@ -74,7 +74,7 @@ MODELS |= {
     "monthly": sick_sicker.model.with_values(cycle_length=1 / 12, age_end=30, counting="simpson"),
     "alternative": green.model.with_values(counting="alternative-simpson"),
     "tunnel": hta.Model(with_a_tunnel, TUNNEL | {"price": 900, "u": 0.8, "d": 0.03}),
-    "bands": hta.Model(with_risks_by_band, {"age": 63.5, "hr": 1.2}),
+    "bands": hta.Model(with_risks_by_band, {"age": 66.5, "hr": 1.2}),
     "names": hta.Model(with_awkward_names, {"r": 0.1, "c1": 1, "C1": 1}),
 }
 
